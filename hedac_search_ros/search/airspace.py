@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 CROSSING_WIDTH_M = 300.0
 _DENT_DEPTH_M = 30.0
 _TOUCHING_M = 1e-3
+_FAR_M = 1e6
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Airspace:
     def flyable(self) -> BaseGeometry:
         """Inside the fence and out of every zone."""
         return self.fence if self.no_fly.is_empty else self.fence - self.no_fly
+
+    @cached_property
+    def outside_zones(self) -> BaseGeometry:
+        """Where a vehicle may be on its way in or home."""
+        return shapely.box(-_FAR_M, -_FAR_M, _FAR_M, _FAR_M) - self.no_fly
 
     @cached_property
     def is_open_rectangle(self) -> bool:

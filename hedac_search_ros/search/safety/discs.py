@@ -2,12 +2,28 @@
 
 import cmath
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.fleet import Duty, FleetState
 from hedac_search_ros.search.safety.escape import Escape, Points
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """The discs of others, as one vehicle sees them."""
+
+    centres: Points
+    needed_m: FloatArray
+    """Between the vehicle's own centre and each of these."""
+    are_steered: BoolArray
+
+    def gaps_m(self, centres: Points) -> FloatArray:
+        """The room to spare from each rival (first axis), were the vehicle's disc at `centres`."""
+        gaps_m = np.abs(centres.ravel() - self.centres[:, None]) - self.needed_m[:, None]
+        return gaps_m.reshape(len(self.centres), *centres.shape)
 
 
 class Discs:
@@ -39,15 +55,14 @@ class Discs:
         self._needed_m = sideways_m + np.add.outer(radii_m, radii_m)
         apart_m = np.abs(np.subtract.outer(leads, leads))
         self._near = self._conflicts & (apart_m <= sideways_m + np.add.outer(spans_m, spans_m))
-
-    def crowded(self) -> BoolArray:
+        self.is_crowded = self._near.any(axis=1)
         """Which vehicles could come into conflict within a step."""
-        return self._near.any(axis=1)
+        self._are_steered = fleet.duty >= Duty.SEARCHING.value
 
-    def near(self, index: int) -> BoolArray:
-        return self._near[index]
+    def near(self, index: int) -> Rivals:
+        return self.rivals(index, self._near[index])
 
-    def gaps_m(self, index: int, centres: Points, others: BoolArray) -> FloatArray:
-        """The room to spare from each of `others` (rows), were this vehicle's disc at `centres`."""
-        others = others & self._conflicts[index]
-        return np.abs(centres - self.centres[others, None]) - self._needed_m[index, others, None]
+    def rivals(self, index: int, among: BoolArray) -> Rivals:
+        """Those of `among` that this vehicle is not kept from by altitude alone."""
+        among = among & self._conflicts[index]
+        return Rivals(self.centres[among], self._needed_m[index, among], self._are_steered[among])

@@ -30,10 +30,6 @@ class Navigator:
         """As near as a vehicle that cannot stop is sure to get."""
         return math.dist(position_m, self._home_m) <= self._arrival_m
 
-    def toward_room(self, position_m: FloatArray) -> complex:
-        """To the nearest place with room to turn either way."""
-        return complex(*self._ways.nearest_room(position_m) - position_m)
-
     def heading_in_rad(self, position_m: FloatArray) -> float:
         path_m = self._ways.outside(position_m, self._ways.nearest_room(position_m))
         return heading_along_rad(path_m, self._passing_m)

@@ -9,8 +9,6 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.routing import Router, path_length_m
 
-_FAR_M = 1e6
-
 
 class Ways:
     """Routes for vehicles that need `clearance_m` all round. Each is a path of (x, y) rows."""
@@ -28,8 +26,7 @@ class Ways:
 
     @cached_property
     def _round_zones(self) -> Router:
-        everywhere = shapely.box(-_FAR_M, -_FAR_M, _FAR_M, _FAR_M)
-        return Router(everywhere - self._airspace.no_fly, self._clearance_m)
+        return Router(self._airspace.outside_zones, self._clearance_m)
 
     def nearest_room(self, position_m: FloatArray) -> FloatArray:
         return self._inside.nearest(position_m)

@@ -1,0 +1,58 @@
+"""The turns open to one vehicle in one step, and how much room each would leave it."""
+
+import cmath
+import math
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.safety.bounds import Bounds
+from hedac_search_ros.search.safety.discs import Rivals
+from hedac_search_ros.search.safety.escape import Escape
+
+_EDGE_WEIGHT = 4.0  # an edge never gives way, and a rival has a margin of its own
+_LEAST_KNEE_M = 1.0
+
+
+class Options:
+    """The last two axes of an array are the side of the disc, left then right, and the turn.
+
+    The first turn is the wanted one, or as much of it as fits in a step.
+    """
+
+    def __init__(
+        self,
+        escape: Escape,
+        lead: complex,
+        heading_rad: float,
+        wanted_rad: float,
+        bounds: Bounds | None,
+        rivals: Rivals | None,
+    ) -> None:
+        self.escape, self._bounds, self.rivals = escape, bounds, rivals
+        turn_rad = math.remainder(wanted_rad - heading_rad, math.tau)
+        self.turns_rad, body_centres = escape.options(
+            min(max(turn_rad, -escape.most_turn_rad), escape.most_turn_rad)
+        )
+        self.centres = lead + cmath.rect(1, heading_rad) * body_centres
+        rows = bounds.gaps_m(self.centres, escape.radius_m) if bounds else []
+        self.edge_count = len(rows)
+        if rivals:
+            rows.extend(rivals.gaps_m(self.centres))
+        self.gaps_m = np.array(rows).reshape(-1, *self.centres.shape)
+        """The room to spare: a row for each edge, and then for each rival."""
+
+    def held_m(self, side: int) -> FloatArray:
+        """The gaps of a disc that it has now, which is that of the sharpest turn to this side."""
+        return self.gaps_m[:, 0, -1] if side == 1 else self.gaps_m[:, 1, 1]
+
+    def strain(self) -> FloatArray:
+        """How badly each disc lacks room, in m². Neighbours that each lower theirs undo a jam."""
+        short_m = np.maximum(-self.gaps_m[self.edge_count :], 0)
+        # Past the knee a rival pushes no harder, so that even a vast disc yields to an edge.
+        push_m = np.minimum(short_m, max(self.escape.margin_m, _LEAST_KNEE_M))
+        strain = (push_m * (2 * short_m - push_m)).sum(axis=0)
+        if self._bounds and self.gaps_m[: self.edge_count].min(initial=0.0) < 0:
+            way_back_m = self._bounds.way_back_m(self.centres, self.escape.radius_m)
+            strain += _EDGE_WEIGHT * way_back_m**2
+        return np.asarray(strain)
