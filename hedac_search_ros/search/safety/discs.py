@@ -10,6 +10,10 @@ from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.fleet import Duty, FleetState
 from hedac_search_ros.search.safety.escape import Escape, Points
 
+# Room is made for those on the ground for this long, and then for as long it is not. Otherwise a
+# vehicle in a corner behind them could never get out, nor they take off.
+_CLAIM_S = 30.0
+
 
 @dataclass(frozen=True)
 class Rivals:
@@ -55,6 +59,9 @@ class Discs:
         self._needed_m = sideways_m + np.add.outer(radii_m, radii_m)
         apart_m = np.abs(np.subtract.outer(leads, leads))
         self._near = self._conflicts & (apart_m <= sideways_m + np.add.outer(spans_m, spans_m))
+        is_claim_open = fleet.time_s % (2 * _CLAIM_S) < _CLAIM_S
+        heeds_waiting = (fleet.duty != Duty.HOMING.value) & is_claim_open
+        self._near &= heeds_waiting[:, None] | (fleet.duty != Duty.WAITING.value)
         self.is_crowded = self._near.any(axis=1)
         """Which vehicles could come into conflict within a step."""
         self._are_steered = fleet.duty >= Duty.SEARCHING.value

@@ -21,15 +21,15 @@ class Helm:
         self.side = 1
         self._margin_m = problem.safety.margin_m
         self._response_steps = math.ceil(problem.safety.response_s / problem.step_s)
-        self._committed_until = 0
+        self._committed_until, self._last_step = 0, -1
 
     def choose(self, options: Options, step: int) -> tuple[float, complex]:
         """The turn to ask for, in radians, and the centre of the disc that it then holds."""
         side, turns_rad = self.side, options.turns_rad
         # While a hard turn has yet to act, a change of side could make it dither straight ahead.
         is_committed = step <= self._committed_until
-        may_change = not is_committed or options.held_m(-side).min(initial=0.0) >= 0
-        if may_change and self._other_side_is_safer(options):
+        may_change = not is_committed or options.held_m(-side).min() >= 0
+        if may_change and options.held_m(side).min() < 0 and self._other_side_is_safer(options, step):
             side, is_committed = -side, self._response_steps > 0
 
         allowed = self._allowed(options, side)
@@ -44,7 +44,7 @@ class Helm:
         turn_rad, side = float(turns_rad[column]), 1 - 2 * row
         if side != self.side or abs(turn_rad) == options.escape.most_turn_rad:
             self._committed_until = step + self._response_steps
-        self.side = side
+        self.side, self._last_step = side, step
         return _oversteered(options.escape, turn_rad), complex(options.centres[row, column])
 
     def _allowed(self, options: Options, side: int) -> BoolArray:
@@ -64,25 +64,23 @@ class Helm:
             )
         return np.asarray((options.gaps_m >= least_m[:, None, None]).all(axis=0))
 
-    def _other_side_is_safer(self, options: Options) -> bool:
-        """No room from a rival is worth crossing an edge.
-
-        But gusts often leave a disc a little short of one, and that is no reason to swing round
-        into a rival. The path itself crosses only if the disc lacks more than its whole margin.
-        """
-        (held_edge_m, held_worst_m), (other_edge_m, other_worst_m) = (
-            (gaps_m[: options.edge_count].min(initial=0.0), gaps_m.min(initial=0.0))
-            for gaps_m in (options.held_m(self.side), options.held_m(-self.side))
-        )
-        if held_edge_m < -options.escape.margin_m:
-            return bool((other_edge_m, other_worst_m) > (held_edge_m, held_worst_m))
-        return bool(
-            other_worst_m > held_worst_m and other_edge_m >= min(held_edge_m, -self._margin_m)
-        )
+    def _other_side_is_safer(self, options: Options, step: int) -> bool:
+        """A change of side moves the disc far, so what it gains must not be paid for dearly."""
+        held, other = options.least_gaps(self.side), options.least_gaps(-self.side)
+        spares_fleet = other.steered_m >= min(held.steered_m, -self._margin_m)
+        # The path itself crosses an edge only if the disc lacks more than its whole margin.
+        crossing_m = -options.escape.margin_m
+        if held.edge_m < crossing_m:
+            is_better = (other.edge_m, other.any_m) > (held.edge_m, held.any_m)
+            # Nobody relies on the side of a vehicle that has only just come to be steered.
+            is_new = step > self._last_step + 1
+            return is_better and (spares_fleet or (is_new and other.edge_m >= crossing_m))
+        spares_edges = other.edge_m >= min(held.edge_m, -self._margin_m)
+        return other.any_m > held.any_m and spares_edges and spares_fleet
 
 
 def _is_short(gaps_m: FloatArray) -> bool:
-    return bool(gaps_m.min(initial=0.0) < -_ROUNDING_M)
+    return bool(gaps_m.min() < -_ROUNDING_M)
 
 
 def _nearest_to_wanted(options: Options, allowed: BoolArray) -> tuple[int, int]:
@@ -92,7 +90,7 @@ def _nearest_to_wanted(options: Options, allowed: BoolArray) -> tuple[int, int]:
     # Once turned aside it prefers to carry on, and so gets round rather than dithering.
     miss_rad[1:] += _PERSISTENCE * np.abs(turns_rad[1:])
     column = int(np.argmin(np.where(allowed.any(axis=0), miss_rad, np.inf)))
-    room_m = options.gaps_m[:, :, column].min(axis=0, initial=np.inf)
+    room_m = options.gaps_m[:, :, column].min(axis=0)
     return int(np.argmax(np.where(allowed[:, column], room_m, -np.inf))), column
 
 

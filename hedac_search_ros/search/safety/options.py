@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,15 @@ from hedac_search_ros.search.safety.discs import Rivals
 from hedac_search_ros.search.safety.escape import Escape
 
 _EDGE_WEIGHT = 4.0  # an edge never gives way, and a rival has a margin of its own
-_LEAST_KNEE_M = 1.0
+_HARDEST_PUSH_M = 5.0
+
+
+class LeastGaps(NamedTuple):
+    """Of one disc. Zero stands for any room to spare."""
+
+    edge_m: float
+    steered_m: float
+    any_m: float
 
 
 class Options:
@@ -39,20 +48,28 @@ class Options:
         self.edge_count = len(rows)
         if rivals:
             rows.extend(rivals.gaps_m(self.centres))
-        self.gaps_m = np.array(rows).reshape(-1, *self.centres.shape)
+        self.gaps_m = np.array(rows)
         """The room to spare: a row for each edge, and then for each rival."""
 
     def held_m(self, side: int) -> FloatArray:
         """The gaps of a disc that it has now, which is that of the sharpest turn to this side."""
         return self.gaps_m[:, 0, -1] if side == 1 else self.gaps_m[:, 1, 1]
 
+    def least_gaps(self, side: int) -> LeastGaps:
+        gaps_m = self.held_m(side)
+        edges_m, rivals_m = gaps_m[: self.edge_count], gaps_m[self.edge_count :]
+        steered_m = rivals_m[self.rivals.are_steered] if self.rivals else rivals_m
+        return LeastGaps(*(float(each.min(initial=0.0)) for each in (edges_m, steered_m, gaps_m)))
+
     def strain(self) -> FloatArray:
         """How badly each disc lacks room, in m². Neighbours that each lower theirs undo a jam."""
-        short_m = np.maximum(-self.gaps_m[self.edge_count :], 0)
-        # Past the knee a rival pushes no harder, so that even a vast disc yields to an edge.
-        push_m = np.minimum(short_m, max(self.escape.margin_m, _LEAST_KNEE_M))
+        short_m = push_m = np.maximum(-self.gaps_m[self.edge_count :], 0)
+        if self.rivals:
+            # The vast disc of a silent vehicle must not press others into an edge, or together.
+            hardest_m = np.where(self.rivals.are_steered, np.inf, _HARDEST_PUSH_M)
+            push_m = np.minimum(short_m, hardest_m[:, None, None])
         strain = (push_m * (2 * short_m - push_m)).sum(axis=0)
-        if self._bounds and self.gaps_m[: self.edge_count].min(initial=0.0) < 0:
+        if self._bounds and self.gaps_m[: self.edge_count].min() < 0:
             way_back_m = self._bounds.way_back_m(self.centres, self.escape.radius_m)
             strain += _EDGE_WEIGHT * way_back_m**2
         return np.asarray(strain)
