@@ -29,7 +29,8 @@ class Helm:
         # While a hard turn has yet to act, a change of side could make it dither straight ahead.
         is_committed = step <= self._committed_until
         may_change = not is_committed or options.held_m(-side).min() >= 0
-        if may_change and options.held_m(side).min() < 0 and self._other_side_is_safer(options, step):
+        lacks_room = options.held_m(side).min() < 0
+        if may_change and lacks_room and self._other_side_is_safer(options, step):
             side, is_committed = -side, self._response_steps > 0
 
         allowed = self._allowed(options, side)
