@@ -21,6 +21,9 @@ from hedac_search_ros.search.safety.navigator import Navigator
 from hedac_search_ros.search.safety.options import Options
 from hedac_search_ros.search.safety.ways import Ways
 
+# Landings go first: a take-off leaves a homing vehicle this many times more room than it needs.
+_APPROACH = 2.0
+
 
 class Guard:
     def __init__(self, problem: SearchProblem) -> None:
@@ -77,6 +80,8 @@ class Guard:
             airborne = discs.rivals(index, fleet.duty >= Duty.UNSTEERED)
             waiting = discs.rivals(index, fleet.duty == Duty.WAITING)
             fits &= (airborne.gaps_m(centres) >= 0).all(axis=0)
+            homing = discs.rivals(index, fleet.duty == Duty.HOMING)
+            fits &= (homing.gaps_m(centres) >= _APPROACH * homing.needed_m[:, None]).all(axis=0)
             room_m = waiting.gaps_m(centres).min(axis=0, initial=np.inf)
         if fits.any():
             goes_left = fits[0] and (not fits[1] or room_m[0] >= room_m[1])
