@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 import pytest
 import shapely
-from builders import gaussian_density, make_problem, make_scenario, make_vehicle
+from builders import make_problem, make_scenario, make_vehicle
 from scipy.spatial.distance import pdist
 
 from hedac_search_ros.benchmarks.safety import GUSTY, closest, crowded_scenario
-from hedac_search_ros.search.fleet import Duty
+from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.simulation.offline import simulate
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
@@ -20,10 +20,10 @@ RULES = GUSTY.safety_rules(30, 2 * math.pi)
 SPEEDS_AND_RADII = [(8, 0), (12, 20), (20, 40)]
 
 
-def mixed_fleet(starts_m, **changes):
+def mixed_fleet(starts_m):
     kinds = SPEEDS_AND_RADII * 2
     return [
-        make_vehicle(start_m=start_m, speed_mps=speed_mps, turn_radius_m=radius_m, **changes)
+        make_vehicle(start_m=start_m, speed_mps=speed_mps, turn_radius_m=radius_m)
         for start_m, (speed_mps, radius_m) in zip(starts_m, kinds, strict=False)
     ]
 
@@ -87,23 +87,6 @@ def cornered_by_a_silent_vehicle(seed):
     return least_m(flown_at((-50, -50), problem, wind, seed, 400, uncertainty_m), problem)
 
 
-def from_one_pad(seed, pad_m, **changes):
-    rng = np.random.default_rng(seed)
-    vehicles = mixed_fleet([pad_m] * 5, **changes)
-    to_the_middle_rad = math.atan2(500 - pad_m[1], 500 - pad_m[0])
-    heading_rad = to_the_middle_rad + rng.uniform(-0.7, 0.7)
-    problem = make_problem(
-        [replace(vehicles[i], heading_rad=heading_rad) for i in rng.permutation(5)],
-        size_m=(1000, 1000),
-        cell_m=25,
-        density=gaussian_density(*rng.uniform(0, 1000, 2), 250),
-        safety=RULES,
-        duration_s=300,
-    )
-    wind = blowing(rng.uniform(0, math.tau))
-    return simulate(make_scenario(problem, disturbance=wind), seed=seed)
-
-
 def behind_a_pad(seed):
     rng = np.random.default_rng(seed)
     speed_mps, radius_m = SPEEDS_AND_RADII[seed % 3]
@@ -147,10 +130,36 @@ def test_all_take_off_from_a_pad_that_shuts_off_a_corner(seed):
     assert closest(run).fence_m > RULES.margin_m
 
 
-@pytest.mark.parametrize(("seed", "pad_m"), [(0, (0, 0)), (18, (-100, 400)), (11, (300, 300))])
-def test_take_offs_from_a_shared_pad_do_not_keep_others_from_landing(seed, pad_m):
-    run = from_one_pad(seed, pad_m, endurance_s=150, turnaround_s=10)
-    for is_airborne in (run.duty >= Duty.SEARCHING).T:
-        sorties = [len(list(steps)) for flying, steps in groupby(is_airborne) if flying]
-        assert 0 < max(sorties) * run.scenario.problem.step_s <= 150
-    assert closest(run).vehicles_m > RULES.min_separation_m
+def test_a_take_off_waits_for_a_vehicle_that_is_coming_in_to_land():
+    def may_join(duty, x_m):
+        vehicles = [make_vehicle(), make_vehicle(start_m=(x_m, 200))]
+        fleet = FleetState.at_start(vehicles)
+        fleet.duty[:] = Duty.WAITING, duty
+        problem = make_problem(vehicles, size_m=(900, 400), safety=SafetyRules(30))
+        return Guard(problem).may_join(fleet, 0)
+
+    assert may_join(Duty.SEARCHING, 330)
+    assert not may_join(Duty.HOMING, 330)
+    assert may_join(Duty.HOMING, 600)
+
+
+@pytest.mark.parametrize(("duty", "gives_way"), [(Duty.SEARCHING, True), (Duty.HOMING, False)])
+def test_those_waiting_on_a_pad_do_not_keep_a_vehicle_from_landing(duty, gives_way):
+    vehicles = [make_vehicle()] * 2
+    guard, fleet = (
+        Guard(make_problem(vehicles, safety=SafetyRules(30))),
+        FleetState.at_start(vehicles),
+    )
+    fleet.duty[:] = duty, Duty.WAITING
+    fleet.position_m[0] = 140, 200
+    heading_rad = guard.safe_headings(fleet, np.zeros(2))[0]
+    assert (abs(heading_rad) > 0.01) == gives_way
+
+
+@pytest.mark.parametrize(("pad_m", "heading_rad"), [((37, 106), -1.5), ((104, 104), -1.4)])
+def test_a_vehicle_short_of_an_edge_does_not_swing_into_another(pad_m, heading_rad):
+    vehicle = make_vehicle(start_m=pad_m, heading_rad=heading_rad, speed_mps=12, turn_radius_m=20)
+    problem = make_problem(
+        [vehicle] * 4, size_m=(800, 800), cell_m=25, safety=SafetyRules(30), duration_s=60
+    )
+    assert closest(simulate(make_scenario(problem))).vehicles_m >= 30
