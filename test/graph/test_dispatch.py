@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 from builders import gaussian_density, make_problem, make_vehicle
+from scipy.spatial.distance import pdist
 
 from hedac_search_ros.search.contact import Contact
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
@@ -156,7 +157,7 @@ def test_sensing_counts_only_at_search_altitude(z_m, sensing, stage, counts):
     assert field.credited_s == pytest.approx(5 * counts, abs=0.05)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(12), 17, 46, 63, 74, 130, 134])
 def test_the_others_keep_clear_of_a_vehicle_that_flies_on_unheard(seed):
     rng = np.random.default_rng(seed)
     places = 500 + 500j + 130 * np.exp(1j * (np.arange(4) * math.pi / 2 + rng.uniform(0, 1, 4)))
@@ -171,8 +172,7 @@ def test_the_others_keep_clear_of_a_vehicle_that_flies_on_unheard(seed):
         if step == 24:  # it has flown straight across the peak, and now holds
             field.statuses[0] = Status(Duty.UNSTEERED, holding=True)
         field.run(STEP_S, steered=True)
-        apart_m = np.linalg.norm(field.position_m[1:] - field.position_m[0], axis=1)
-        assert apart_m.min() >= SEPARATION_M
+        assert pdist(field.position_m).min() >= SEPARATION_M
 
 
 def test_the_search_s_clock_starts_when_a_vehicle_first_searches():

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.motion import wrapped
 from hedac_search_ros.search.safety.bounds import Bounds
 from hedac_search_ros.search.safety.discs import Rivals
 from hedac_search_ros.search.safety.escape import Escape
 
 _EDGE_WEIGHT = 4.0  # an edge never gives way, and a rival has a margin of its own
 _HARDEST_PUSH_M = 5.0
+_FLEEING_WEIGHT = 2.0  # of a turn still to be made, against the same distance flown straight
 
 
 class LeastGaps(NamedTuple):
@@ -39,6 +41,7 @@ class Options:
         rivals: Rivals | None,
     ) -> None:
         self.escape, self._bounds, self.rivals = escape, bounds, rivals
+        self._lead, self._heading_rad = lead, heading_rad
         turn_rad = math.remainder(wanted_rad - heading_rad, math.tau)
         self.turns_rad, body_centres = escape.options(
             min(max(turn_rad, -escape.most_turn_rad), escape.most_turn_rad)
@@ -63,13 +66,20 @@ class Options:
 
     def strain(self) -> FloatArray:
         """How badly each disc lacks room, in m². Neighbours that each lower theirs undo a jam."""
-        short_m = push_m = np.maximum(-self.gaps_m[self.edge_count :], 0)
-        if self.rivals:
-            # The vast disc of a silent vehicle must not press others into an edge, or together.
-            hardest_m = np.where(self.rivals.are_steered, np.inf, _HARDEST_PUSH_M)
-            push_m = np.minimum(short_m, hardest_m[:, None, None])
-        strain = (push_m * (2 * short_m - push_m)).sum(axis=0)
+        strain = self._strain_from(self.rivals) if self.rivals else np.zeros(self.centres.shape)
         if self._bounds and self.gaps_m[: self.edge_count].min() < 0:
             way_back_m = self._bounds.way_back_m(self.centres, self.escape.radius_m)
             strain += _EDGE_WEIGHT * way_back_m**2
         return np.asarray(strain)
+
+    def _strain_from(self, rivals: Rivals) -> FloatArray:
+        short_m = np.maximum(-self.gaps_m[self.edge_count :], 0)
+        # The vast disc of a silent vehicle must not press others into an edge, or together.
+        hardest_m = np.where(rivals.are_steered, np.inf, _HARDEST_PUSH_M)
+        push_m = np.minimum(short_m, hardest_m[:, None, None])
+        # That disc grows as fast as they fly, so sidling out of it is not enough: they must flee.
+        flees = ~rivals.are_steered & short_m.all(axis=(1, 2))
+        away_rad = np.angle(self._lead - rivals.centres[flees])
+        miss_rad = np.abs(wrapped(self._heading_rad + self.turns_rad - away_rad[:, None]))
+        short_m[flees] += _FLEEING_WEIGHT * self.escape.circle_m * miss_rad[:, None]
+        return np.asarray((push_m * (2 * short_m - push_m)).sum(axis=0))
