@@ -21,6 +21,7 @@ PARAMETERS = {
 }
 GROUND_M = 535.0
 _SETPOINT_LASTS_S = 0.05
+_TOUCHDOWN_S = 13.0  # with the descent, this gives the 31 s that the real one takes from 20 m
 _IGNORE_XY, _IGNORE_Z, _IGNORE_VXY, _IGNORE_YAW = 3, 4, 24, 1024
 
 
@@ -55,7 +56,7 @@ class Px4Model:
         self.latency_s, self.sag_m, self._on_the_way = 0.0, 0.0, deque()
         self._earth, self._is_fixed_wing = earth, vehicle.airframe == "fixed_wing"
         self._origin_deg = tuple(map(float, earth.to_earth(*vehicle.start_m)))
-        self._raw, self._now_s, self._turn_radps = None, 0.0, 0.0
+        self._raw, self._now_s, self._turn_radps, self._down_s = None, 0.0, 0.0, 0.0
         self._origin_is_asked = self._parameters_are_asked = False
 
     @property
@@ -131,17 +132,22 @@ class Px4Model:
             return
         self.battery -= self.drain_per_s * step_s
         (self._fly_fixed_wing if self._is_fixed_wing else self._fly_multicopter)(step_s)
-        self.position_m += self.velocity_mps * step_s
+        self.position_m += self.velocity_mps * step_s * (self._down_s == 0)
         self.altitude_m = max(self.altitude_m + self._rise_mps() * step_s, 0.0)
         if self.mode == "AUTO.TAKEOFF" and self.altitude_m >= self.parameters["MIS_TAKEOFF_ALT"]:
             self.intended_mode = "AUTO.LOITER"
-        if self.mode == "AUTO.LAND" and self.altitude_m == 0:
-            self.armed, self.intended_mode, self.failsafe_mode = False, "OFFBOARD", ""
+        is_down = self.mode == "AUTO.LAND" and self.altitude_m == 0
+        self._down_s = self._down_s + step_s if is_down else 0.0
+        if is_down:
             self.velocity_mps = 0j
+        if self._down_s > _TOUCHDOWN_S:
+            self.armed, self.intended_mode, self.failsafe_mode = False, "OFFBOARD", ""
 
     def _rise_mps(self):
+        if self.mode == "AUTO.LAND":
+            return -min(max(0.7 + 0.16 * (self.altitude_m - 5), 0.7), 1.5)
         if self.mode != "OFFBOARD":
-            return {"POSCTL": -0.7, "AUTO.LAND": -1.3, "AUTO.TAKEOFF": 3.0}.get(self.mode, 0.0)
+            return {"POSCTL": -0.7, "AUTO.TAKEOFF": 3.0}.get(self.mode, 0.0)
         if self._raw.type_mask & (_IGNORE_Z | self._is_fixed_wing * _IGNORE_XY):
             return -0.3
         return min(

@@ -10,8 +10,10 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.roster import DETOUR
 
 BATTERY_RESERVE = 0.2  # left on landing; PX4's own low-battery failsafe begins at 0.15
-_DESCENT_MPS = 1.2
-_LANDING_S = 20.0  # to turn about, settle over home, and touch down
+_BATTERY_STEP = 0.01  # it is reported in whole per cent
+# On the slow side of PX4's landings with stock settings, from over home until it has disarmed.
+_DESCENT_MPS, _LANDING_S = 1.2, 20.0
+_SETTLING_S = 5.0  # to brake over home
 _DRAIN_KNOWN_S = 30.0
 _SPEED_MEMORY_S = 10.0
 _SPEEDING_UP_S = 6.0
@@ -35,7 +37,7 @@ class Sortie:
         self.recall = ""
         """Why it must go home, whatever the coordinator wants."""
         self.is_last = False
-        self._routes = guidance.routes
+        self._routes, self._turn_m = guidance.routes, math.tau * vehicle.turn_radius_m
         self._ends_s = start.time_s + vehicle.endurance_s
         self._landing_s = sum(
             _LANDING_S + (other.altitude_m - self.ground_m) / _DESCENT_MPS
@@ -56,9 +58,10 @@ class Sortie:
         return self._routes.between(pose.position_m, self.home_m)
 
     def time_home_s(self, pose: Pose) -> float:
+        """With one full turn to spare."""
         route = self.route_home(pose)
         distance_m = route.line.length if route else abs(pose.position_m - self.home_m)
-        return DETOUR * distance_m / max(self.cruise_mps, 1.0)
+        return (DETOUR * distance_m + self._turn_m) / max(self.cruise_mps, 1.0) + _SETTLING_S
 
     def review(self, pose: Pose, battery: float | None) -> None:
         """Set `recall` once the time or the charge left is what getting home and down takes."""
@@ -75,5 +78,5 @@ class Sortie:
                 self._fullest = now_s, battery
             since_s, fullest = self._fullest
             drain_per_s = (fullest - battery) / max(now_s - since_s, _DRAIN_KNOWN_S)
-            if battery - drain_per_s * needed_s <= BATTERY_RESERVE:
+            if battery - drain_per_s * needed_s <= BATTERY_RESERVE + _BATTERY_STEP:
                 self.recall = f"its battery is at {battery:.0%}"

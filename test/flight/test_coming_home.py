@@ -169,10 +169,17 @@ def test_it_lands_where_it_took_off_even_if_that_is_not_its_start():
     assert abs(uav.model.position_m - (300 + 300j)) < 2
 
 
-def test_a_draining_battery_brings_it_home_with_the_reserve_left():
-    field = Airfield(size_m=(1000, 1000), cell_m=40.0)
+FAST = quad(start_m=(150.0, 150.0), altitude_m=20.0, speed_mps=12.0, turn_radius_m=25.0)
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "side_m", "lasts_s"),
+    [(quad(), 1000, 300), (quad(), 300, 288), (FAST, 300, 204), (FAST, 300, 228), (FAST, 300, 288)],
+)
+def test_a_draining_battery_brings_it_home_with_the_reserve_left(vehicle, side_m, lasts_s):
+    field = Airfield(vehicle, size_m=(side_m, side_m), cell_m=side_m / 15)
     uav = field.fleet[0]
-    uav.model.drain_per_s = 1 / 300
+    uav.model.drain_per_s = 1 / lasts_s
     field.until(lambda: uav.said("it has disarmed"), 400)
     assert uav.said("its battery is at")
     assert BATTERY_RESERVE <= uav.model.battery < BATTERY_RESERVE + 0.15
