@@ -22,7 +22,7 @@ from hedac_search_ros.simulation.variation import varied
 
 SEPARATION_M = 30.0
 GUSTY = replace(PX4_QUADCOPTER, wind_mps=(0.4, -0.3), gust_mps=0.2, position_noise_m=0.5)
-_KINDS = (
+KINDS = (
     Vehicle("", 8, 0, DiscSensor(25, 0.2), (0, 0)),
     Vehicle("", 12, 20, GaussianSensor(600, 15, 15), (0, 0)),
     Vehicle("", 20, 40, GaussianSensor(900, 15, 25, forward_m=20), (0, 0)),
@@ -59,7 +59,7 @@ def crowded_scenario(
         -((grid.x_m - peak_x_m) ** 2 + (grid.y_m[:, None] - peak_y_m) ** 2) / (2 * 200**2)
     )
     prior = grid.mask(area) * (peak + 0.01)
-    vehicles = tuple(replace(_KINDS[index % 3], name=f"uav{index + 1}") for index in range(12))
+    vehicles = tuple(replace(KINDS[index % 3], name=f"uav{index + 1}") for index in range(12))
     rules = disturbance.safety_rules(SEPARATION_M, math.pi * 2)
     problem = SearchProblem(
         grid, Airspace(area, zones), prior / prior.sum(), vehicles, 0.5, duration_s, rules

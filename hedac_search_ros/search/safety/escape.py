@@ -58,6 +58,11 @@ class Escape:
         return self.circle_m + self.radius_m
 
     @cached_property
+    def arrival_m(self) -> float:
+        """As near to a place as it is sure to get, given that it cannot stop."""
+        return self.passing_m + self.radius_m / 2 + self.step_m
+
+    @cached_property
     def most_turn_rad(self) -> float:
         return self.step_m / self.circle_m if self.turn_radius_m else math.pi
 

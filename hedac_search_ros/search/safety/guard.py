@@ -17,8 +17,10 @@ from hedac_search_ros.search.safety.bounds import Bounds
 from hedac_search_ros.search.safety.discs import Discs
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.helm import SPARE_M, Helm
+from hedac_search_ros.search.safety.landing_queue import LandingQueue
 from hedac_search_ros.search.safety.navigator import Navigator
 from hedac_search_ros.search.safety.options import Options
+from hedac_search_ros.search.safety.sites import queueing_s
 from hedac_search_ros.search.safety.ways import Ways
 
 # Landings go first: a take-off leaves a homing vehicle this many times more room than it needs.
@@ -38,6 +40,8 @@ class Guard:
             Navigator(problem, escape, np.array(vehicle.start_m, float), ways[escape])
             for vehicle, escape in zip(vehicles, self._escapes, strict=True)
         ]
+        self._queue = LandingQueue(problem, self._navigators)
+        self._queueing_s = [queueing_s(problem, index) for index in range(len(vehicles))]
         self._helms = [Helm(problem) for _ in vehicles]
         self._steps = 0
         # Where each last measured its distance to an edge, and that distance.
@@ -46,6 +50,7 @@ class Guard:
     def safe_headings(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
         """For each steered vehicle, the safe heading nearest to the wanted one."""
         self._steps += 1
+        self._queue.advance(fleet)
         leads = self._leads(fleet)
         discs = self._discs(fleet, leads)
         safe_rad = wanted_rad.copy()
@@ -103,10 +108,10 @@ class Guard:
         return self._navigators[index].is_home(fleet.position_m[index])
 
     def time_to_home_s(self, fleet: FleetState, index: int) -> float:
-        """Round the zones, with one full turn to spare."""
+        """Round the zones, with one full turn to spare, and last in the queue to land."""
         distance_m = self._navigators[index].distance_home_m(fleet.position_m[index])
         distance_m += math.tau * self._escapes[index].circle_m
-        return distance_m / max(float(fleet.cruise_mps[index]), 1e-3)
+        return distance_m / max(float(fleet.cruise_mps[index]), 1e-3) + self._queueing_s[index]
 
     def _course(
         self, fleet: FleetState, index: int, lead: complex, wanted_rad: float
@@ -118,6 +123,9 @@ class Guard:
             wanted_rad, fenced = navigator.heading_home(position_m)
         elif by_an_edge and not navigator.is_inside(position_m):
             wanted_rad, fenced = navigator.heading_in_rad(position_m), False
+        for ring in self._queue.closed_to(index):
+            if math.dist(position_m, ring.centre_m) < ring.radius_m:
+                wanted_rad = navigator.heading_out_rad(position_m, ring, fenced)
         bounds = self._fenced if fenced else self._unfenced
         return wanted_rad, bounds if by_an_edge else None
 

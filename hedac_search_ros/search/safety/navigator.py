@@ -1,15 +1,24 @@
-"""Steers the vehicles that no controller does: those flying in from outside, and those homing."""
+"""Steers vehicles where no controller does: in from outside, home, and away from a landing."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.fleet import unit_vectors
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.routing import path_length_m
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.ways import Ways, heading_along_rad
+
+_ALL_ROUND = unit_vectors(np.linspace(0, math.tau, 24, endpoint=False))
+
+
+class Ring(NamedTuple):
+    centre_m: tuple[float, float]
+    radius_m: float
 
 
 class Navigator:
@@ -19,15 +28,13 @@ class Navigator:
         self, problem: SearchProblem, escape: Escape, home_m: FloatArray, ways: Ways
     ) -> None:
         self._fence, self._ways, self._home_m = problem.airspace.fence, ways, home_m
-        self._passing_m = escape.passing_m
-        self._arrival_m = escape.passing_m + escape.radius_m / 2 + escape.step_m
+        self._passing_m, self._arrival_m = escape.passing_m, escape.arrival_m
         self._home_is_outside = not self.is_inside(home_m)
 
     def is_inside(self, position_m: FloatArray) -> bool:
         return bool(shapely.intersects_xy(self._fence, *position_m))
 
     def is_home(self, position_m: FloatArray) -> bool:
-        """As near as a vehicle that cannot stop is sure to get."""
         return math.dist(position_m, self._home_m) <= self._arrival_m
 
     def heading_in_rad(self, position_m: FloatArray) -> float:
@@ -41,6 +48,17 @@ class Navigator:
 
     def distance_home_m(self, position_m: FloatArray) -> float:
         return path_length_m(self._way_home(position_m)[0])
+
+    def heading_out_rad(self, position_m: FloatArray, ring: Ring, fenced: bool) -> float:
+        """Straight away from the ring's centre could lead into a corner that is inside the ring."""
+        ways = self._ways
+        places_m = ring.centre_m + (ring.radius_m + self._passing_m) * _ALL_ROUND
+        if fenced:
+            places_m = np.array([ways.nearest_room(place_m) for place_m in places_m])
+        outside_m = np.minimum(np.linalg.norm(places_m - ring.centre_m, axis=1), ring.radius_m)
+        best = np.lexsort([np.linalg.norm(places_m - position_m, axis=1), -outside_m])[0]
+        path_m = (ways.inside if fenced else ways.outside)(position_m, places_m[best])
+        return heading_along_rad(path_m, self._passing_m)
 
     def _way_home(self, position_m: FloatArray) -> tuple[FloatArray, bool]:
         ways, home_m = self._ways, self._home_m
