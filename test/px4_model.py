@@ -132,14 +132,14 @@ class Px4Model:
             return
         self.battery -= self.drain_per_s * step_s
         (self._fly_fixed_wing if self._is_fixed_wing else self._fly_multicopter)(step_s)
-        self.position_m += self.velocity_mps * step_s * (self._down_s == 0)
+        if self._down_s:
+            self.velocity_mps = 0j
+        self.position_m += self.velocity_mps * step_s
         self.altitude_m = max(self.altitude_m + self._rise_mps() * step_s, 0.0)
         if self.mode == "AUTO.TAKEOFF" and self.altitude_m >= self.parameters["MIS_TAKEOFF_ALT"]:
             self.intended_mode = "AUTO.LOITER"
         is_down = self.mode == "AUTO.LAND" and self.altitude_m == 0
         self._down_s = self._down_s + step_s if is_down else 0.0
-        if is_down:
-            self.velocity_mps = 0j
         if self._down_s > _TOUCHDOWN_S:
             self.armed, self.intended_mode, self.failsafe_mode = False, "OFFBOARD", ""
 

@@ -70,7 +70,7 @@ class Options:
         if self._bounds and self.gaps_m[: self.edge_count].min() < 0:
             way_back_m = self._bounds.way_back_m(self.centres, self.escape.radius_m)
             strain += _EDGE_WEIGHT * way_back_m**2
-        return np.asarray(strain)
+        return strain
 
     def _strain_from(self, rivals: Rivals) -> FloatArray:
         short_m = np.maximum(-self.gaps_m[self.edge_count :], 0)
