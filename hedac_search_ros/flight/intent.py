@@ -9,7 +9,7 @@ from hedac_search_ros.search.orders import Order, Setpoint
 
 LATE_S = 1.0  # a heading that is this much overdue is no longer followed
 SILENT_S = 15.0  # the coordinator is given up after this long
-_QUEUEING_S = 60.0  # how long it waits near home for the order to land
+_OVERDUE_S = 60.0  # how long it waits for the order to land, once its turn should have come
 _COMING_DOWN = (Phase.RETURNING, Phase.OVER_HOME)
 
 
@@ -50,7 +50,7 @@ class Intent:
         if not sortie.began_at_its_start:  # which is where the coordinator would steer it
             return Event.RETURN, reason
         if self._home_by_s == math.inf:
-            self._home_by_s = now_s + sortie.time_home_s(pose) + _QUEUEING_S
+            self._home_by_s = now_s + sortie.time_home_s(pose) + sortie.waiting_s + _OVERDUE_S
         if now_s > self._home_by_s:
             return Event.RETURN, "the coordinator has not brought it home in time"
         return Event.HOME, reason

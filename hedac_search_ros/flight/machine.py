@@ -59,7 +59,7 @@ class Flight:
         self.traffic = Traffic(problem)
         self.listening_since_s = math.inf
         """Since when `traffic` has needed the others' reports."""
-        self._problem, self._vehicle = problem, problem.vehicles[index]
+        self._problem, self._index, self._vehicle = problem, index, problem.vehicles[index]
         self._log, self._simulated = log, simulated
         self._is_fixed_wing = self._vehicle.airframe == "fixed_wing"
         self._guidance = (FixedWing if self._is_fixed_wing else Multicopter)(problem, self._vehicle)
@@ -339,7 +339,7 @@ class Flight:
 
     def _new_sortie(self) -> Sortie:
         start = replace(self._last_on_ground, time_s=self._now_s)
-        return Sortie(self._problem, self._vehicle, start, self._guidance, self.traffic.apart_m)
+        return Sortie(self._problem, self._index, start, self._guidance)
 
     def _order(self) -> Order | None:
         return self._intent.order(self._now_s)

@@ -8,6 +8,7 @@ from hedac_search_ros.flight.routes import Route
 from hedac_search_ros.search.fleet import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.roster import DETOUR
+from hedac_search_ros.search.safety.sites import neighbours, queueing_s
 
 BATTERY_RESERVE = 0.2  # left on landing; PX4's own low-battery failsafe begins at 0.15
 _BATTERY_STEP = 0.01  # it is reported in whole per cent
@@ -22,14 +23,9 @@ _REVIEW_S = 1.0
 
 class Sortie:
     def __init__(
-        self,
-        problem: SearchProblem,
-        vehicle: Vehicle,
-        start: Pose,
-        guidance: Multicopter,
-        apart_m: float,
+        self, problem: SearchProblem, index: int, start: Pose, guidance: Multicopter
     ) -> None:
-        """Vehicles that start within `apart_m` of each other have to land in turn."""
+        vehicle = problem.vehicles[index]
         self.home_m, self.ground_m = start.position_m, start.altitude_m
         self.began_at_its_start = abs(self.home_m - complex(*vehicle.start_m)) < guidance.passing_m
         self.cruise_mps = guidance.speed_mps
@@ -39,12 +35,11 @@ class Sortie:
         self.is_last = False
         self._routes, self._turn_m = guidance.routes, math.tau * vehicle.turn_radius_m
         self._ends_s = start.time_s + vehicle.endurance_s
-        self._landing_s = sum(
-            _LANDING_S + (other.altitude_m - self.ground_m) / _DESCENT_MPS
-            for other in problem.vehicles
-            if other.altitude_m <= vehicle.altitude_m
-            and math.dist(other.start_m, vehicle.start_m) <= apart_m
+        self.waiting_s = queueing_s(problem, index) + sum(
+            self._descent_s(problem.vehicles[each.number]) for each in neighbours(problem, index)
         )
+        """If it is the last on its launch site to land. Even a higher vehicle may go first."""
+        self._landing_s = self.waiting_s + self._descent_s(vehicle)
         self._fullest = (start.time_s, 0.0)
         self._cruising_s, self._reviewed_s = 0.0, -math.inf
 
@@ -80,3 +75,6 @@ class Sortie:
             drain_per_s = (fullest - battery) / max(now_s - since_s, _DRAIN_KNOWN_S)
             if battery - drain_per_s * needed_s <= BATTERY_RESERVE + _BATTERY_STEP:
                 self.recall = f"its battery is at {battery:.0%}"
+
+    def _descent_s(self, vehicle: Vehicle) -> float:
+        return _LANDING_S + (vehicle.altitude_m - self.ground_m) / _DESCENT_MPS

@@ -34,7 +34,7 @@ class Traffic:
 
     def __init__(self, problem: SearchProblem) -> None:
         self._separation_m = problem.safety.min_separation_m
-        self.apart_m = self._separation_m + 2 * problem.safety.margin_m
+        self._apart_m = self._separation_m + 2 * problem.safety.margin_m
         self._motions: dict[str, Motion] = {}
         self._statuses: dict[str, Status] = {}
 
@@ -77,5 +77,5 @@ class Traffic:
                     math.hypot(motion.east_mps, motion.north_mps),
                     min(motion.z_m, status.lowest_m),
                     max(motion.z_m, status.highest_m),
-                    self.apart_m + status.uncertainty_m,
+                    self._apart_m + status.uncertainty_m,
                 )

@@ -7,7 +7,7 @@ import os
 import numpy as np
 import pytest
 import shapely
-from airfield import Airfield, plane, quad
+from airfield import TICKS_PER_S, Airfield, plane, quad
 
 from hedac_search_ros.flight.intent import SILENT_S
 from hedac_search_ros.flight.routes import Routes
@@ -196,6 +196,21 @@ def test_it_is_down_within_its_endurance_and_a_simulated_one_goes_up_again():
     flown_s, rested_s = np.diff(times_s)
     assert 80 < flown_s <= 120
     assert 20 <= rested_s < 30
+
+
+@pytest.mark.parametrize("stacking_m", [0, 10])
+def test_the_last_to_land_on_a_shared_site_is_down_within_its_endurance(stacking_m):
+    vehicles = [
+        quad(f"uav{n}", (400.0 + 12 * n, 400.0), 15.0 + stacking_m * n, endurance_s=450.0)
+        for n in range(4)
+    ]
+    field = Airfield(*vehicles, size_m=(800, 800), cell_m=40.0)
+    field.until(lambda: all(uav.said("it has disarmed") for uav in field.fleet), 700)
+    for uav in field.fleet:
+        airborne_s = np.count_nonzero(np.array(uav.track)[:, 2]) / TICKS_PER_S
+        assert 200 < airborne_s <= 450
+        assert not uav.said("has not brought it home")
+    assert field.least_separation_m() >= field.problem.safety.min_separation_m
 
 
 def test_routes_never_leave_the_airspace():

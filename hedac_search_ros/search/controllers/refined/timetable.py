@@ -8,6 +8,7 @@ from hedac_search_ros.search.fleet import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.roster import DETOUR, USABLE_ENDURANCE
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.sites import queueing_s
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
 _LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35
@@ -19,6 +20,7 @@ class Timetable:
     def __init__(self, problem: SearchProblem) -> None:
         self._problem = problem
         count = len(problem.vehicles)
+        self._queueing_s = [queueing_s(problem, index) for index in range(count)]
         self.sorties = [0] * count
         self._duties = [int(Duty.GROUNDED)] * count
         self._has_searched = [False] * count
@@ -62,6 +64,7 @@ class Timetable:
         response_s = problem.safety.response_s
         escape = Escape.of(problem, vehicle)
         left_s = took_off_s + USABLE_ENDURANCE * vehicle.endurance_s - start_s
+        left_s -= DETOUR * self._queueing_s[index]
         # The margin tells how strong a wind is expected, and a turn downwind is wider.
         reserve = _LEAST_TURN_RESERVE + problem.safety.margin_m / escape.circle_m / 4
         return Flight(
