@@ -29,8 +29,8 @@ def flies_on(guard, fleet):
     return (abs(guard.safe_headings(fleet, fleet.heading_rad)) < 0.01).tolist()
 
 
-# With no queue the four vehicles of seed 1 never land. With no time allowed for it, 7 is late.
-@pytest.mark.parametrize("seed", [0, 1, 7])
+# Seed 1 needs the queue, and 7 the time kept for it. 106 and 133 jam where they leave the area.
+@pytest.mark.parametrize("seed", [1, 7, 106, 133])
 def test_a_random_fleet_is_down_within_its_endurance(seed):
     run = simulate(shared_site_scenario(seed), seed=seed)
     assert ENDURANCE_S / 2 < longest_flight_s(run) <= ENDURANCE_S

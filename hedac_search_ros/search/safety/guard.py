@@ -20,6 +20,7 @@ from hedac_search_ros.search.safety.helm import SPARE_M, Helm
 from hedac_search_ros.search.safety.landing_queue import LandingQueue
 from hedac_search_ros.search.safety.navigator import Navigator
 from hedac_search_ros.search.safety.options import Options
+from hedac_search_ros.search.safety.right_of_way import RightOfWay
 from hedac_search_ros.search.safety.sites import queueing_s
 from hedac_search_ros.search.safety.ways import Ways
 
@@ -41,6 +42,7 @@ class Guard:
             for vehicle, escape in zip(vehicles, self._escapes, strict=True)
         ]
         self._queue = LandingQueue(problem, self._navigators)
+        self._right_of_way = RightOfWay(problem, self._navigators)
         self._queueing_s = [queueing_s(problem, index) for index in range(len(vehicles))]
         self._helms = [Helm(problem) for _ in vehicles]
         self._steps = 0
@@ -50,7 +52,8 @@ class Guard:
     def safe_headings(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
         """For each steered vehicle, the safe heading nearest to the wanted one."""
         self._steps += 1
-        self._queue.advance(fleet)
+        if self._problem.safety.min_separation_m:
+            self._make_way_for_homing(fleet)
         leads = self._leads(fleet)
         discs = self._discs(fleet, leads)
         safe_rad = wanted_rad.copy()
@@ -113,6 +116,12 @@ class Guard:
         distance_m += math.tau * self._escapes[index].circle_m
         return distance_m / max(float(fleet.cruise_mps[index]), 1e-3) + self._queueing_s[index]
 
+    def _make_way_for_homing(self, fleet: FleetState) -> None:
+        self._queue.advance(fleet)
+        homing = np.flatnonzero(fleet.duty == Duty.HOMING.value).tolist()
+        bound_home = [index for index in homing if not self._queue.closed_to(index)]
+        self._right_of_way.advance(fleet, bound_home)
+
     def _course(
         self, fleet: FleetState, index: int, lead: complex, wanted_rad: float
     ) -> tuple[float, Bounds | None]:
@@ -123,9 +132,9 @@ class Guard:
             wanted_rad, fenced = navigator.heading_home(position_m)
         elif by_an_edge and not navigator.is_inside(position_m):
             wanted_rad, fenced = navigator.heading_in_rad(position_m), False
-        for ring in self._queue.closed_to(index):
-            if math.dist(position_m, ring.centre_m) < ring.radius_m:
-                wanted_rad = navigator.heading_out_rad(position_m, ring, fenced)
+        rings = self._queue.closed_to(index) + self._right_of_way.closed_to(index)
+        if any(ring.holds(position_m) for ring in rings):
+            wanted_rad = navigator.heading_out_rad(position_m, rings, fenced)
         bounds = self._fenced if fenced else self._unfenced
         return wanted_rad, bounds if by_an_edge else None
 

@@ -1,6 +1,7 @@
-"""Steers vehicles where no controller does: in from outside, home, and away from a landing."""
+"""Steers vehicles where no controller does: in from outside, home, and out of another's way."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ _ALL_ROUND = unit_vectors(np.linspace(0, math.tau, 24, endpoint=False))
 class Ring(NamedTuple):
     centre_m: tuple[float, float]
     radius_m: float
+
+    def holds(self, position_m: FloatArray) -> bool:
+        return math.dist(position_m, self.centre_m) < self.radius_m
 
 
 class Navigator:
@@ -49,14 +53,19 @@ class Navigator:
     def distance_home_m(self, position_m: FloatArray) -> float:
         return path_length_m(self._way_home(position_m)[0])
 
-    def heading_out_rad(self, position_m: FloatArray, ring: Ring, fenced: bool) -> float:
-        """Straight away from the ring's centre could lead into a corner that is inside the ring."""
+    def heading_out_rad(self, position_m: FloatArray, rings: Sequence[Ring], fenced: bool) -> float:
+        """Straight away from a ring's centre could lead into a corner, or into another ring."""
         ways = self._ways
-        places_m = ring.centre_m + (ring.radius_m + self._passing_m) * _ALL_ROUND
+        places_m = np.vstack(
+            [ring.centre_m + (ring.radius_m + self._passing_m) * _ALL_ROUND for ring in rings]
+        )
         if fenced:
             places_m = np.array([ways.nearest_room(place_m) for place_m in places_m])
-        outside_m = np.minimum(np.linalg.norm(places_m - ring.centre_m, axis=1), ring.radius_m)
-        best = np.lexsort([np.linalg.norm(places_m - position_m, axis=1), -outside_m])[0]
+        depths_m = [
+            ring.radius_m - np.linalg.norm(places_m - ring.centre_m, axis=1) for ring in rings
+        ]
+        within_m = np.max(depths_m, axis=0, initial=0.0)
+        best = np.lexsort([np.linalg.norm(places_m - position_m, axis=1), within_m])[0]
         path_m = (ways.inside if fenced else ways.outside)(position_m, places_m[best])
         return heading_along_rad(path_m, self._passing_m)
 
