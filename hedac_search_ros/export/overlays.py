@@ -57,7 +57,7 @@ def _lines(run: Run, sorties: Sequence[Sortie]) -> Iterator[Overlay]:
         for number, track in enumerate(map(shapely.LineString, tracks_m), 1):
             title, about = f"{vehicle.name} track {number}", f"{track.length / 1e3:.1f} km"
             line = track.simplify(_TRACK_TOLERANCE_M, preserve_topology=False)
-            yield Overlay("Tracks", title, about, colour, line)
+            yield Overlay("Tracks", title, about, colour, line if line.length else track)
         for sortie in sorties:
             if sortie.vehicle.name == vehicle.name:
                 title = f"{vehicle.name} sortie {sortie.number}"

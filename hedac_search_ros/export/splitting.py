@@ -67,6 +67,8 @@ class SortiePlanner:
                 left_out_m += length_m
         if not paths_m:
             raise NoMissionError("its endurance or missions.max_waypoints is too small for one")
+        if not (paths_m := [path_m for path_m in paths_m if path_length_m(path_m) > 0]):
+            raise NoMissionError("it hardly left its start in this run")
         return paths_m, left_out_m
 
     def _take(self, track_m: FloatArray) -> tuple[_Piece, FloatArray]:

@@ -29,8 +29,8 @@ def _worth_m(path_m: FloatArray, room: BaseGeometry, tolerance_m: float) -> Floa
     """The error that each point mends, by Douglas and Peucker's method; zero if it is not needed.
 
     The error is measured at equal shares of the way, so that a second pass over the same ground
-    is not taken for the first. No point is worth more than the one that made its leg, and it is
-    worth as much if that leg leaves the room. So the points above any worth form a safe path.
+    is not taken for the first. A point is worth less than the one that made its leg, but as much
+    if that leg leaves the room. So the points above any worth form a safe path.
     """
     along_m = distances_along_m(path_m)
     worth_m = np.zeros(len(path_m))
@@ -49,4 +49,5 @@ def _worth_m(path_m: FloatArray, room: BaseGeometry, tolerance_m: float) -> Floa
             first, last = kept[leg : leg + 2]
             most_m = min(worth_m[first], worth_m[last])
             worst = first + np.argmax(error_m[first:last])
-            worth_m[worst] = most_m if blocked[leg] else min(most_m, worst_m[leg])
+            less_m = np.nextafter(most_m, 0)  # equals are dropped together, and could be all
+            worth_m[worst] = most_m if blocked[leg] else min(less_m, worst_m[leg])

@@ -235,3 +235,13 @@ def test_coverage_never_hides_a_gap_and_stays_few_polygons():
     assert shapely.union_all(patches).equals(area - gaps)
     speckle = np.random.default_rng(0).exponential(size=grid.shape)
     assert 0 < len(coverage_bands(speckle, grid, area)) <= 800
+
+
+@pytest.mark.parametrize("back_m", [[], [(200.0, 200.0)]])
+@pytest.mark.parametrize("step_m", [0.01, 0.4, 3.0])
+def test_a_run_that_ends_as_it_begins_has_its_track_and_no_empty_mission(tmp_path, step_m, back_m):
+    run = run_along([(200.0, 200.0), (200 + step_m, 200.0), *back_m])
+    missions = write_earth_files(run, tmp_path)
+    assert not missions.sorties
+    assert any("hardly left its start" in warning for warning in missions.warnings)
+    assert "uav track 1" in (tmp_path / "search.geojson").read_text()

@@ -87,6 +87,14 @@ def test_thinning_stays_within_its_tolerance(seed):
     assert 15 <= len(thin(path_m, EVERYWHERE, 4.0, 20)) <= 20
 
 
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("most", [6, 12, 28])
+def test_thinning_uses_most_of_the_points_that_it_may(seed, most):
+    corners_m = np.random.default_rng(seed).uniform(0, 2000, (40, 2))
+    loop_m = np.vstack([(1000, 1000), corners_m, (1000, 1000)])
+    assert most / 2 < len(thin(loop_m, EVERYWHERE, 1.0, most)) <= most
+
+
 def test_thinning_keeps_a_second_pass_over_the_same_ground():
     there_and_back_m = np.array([[0, 0], [300, 0], [100, 1], [400, 1]], dtype=float)
     assert len(thin(there_and_back_m, EVERYWHERE, 5.0, 100)) == 4
