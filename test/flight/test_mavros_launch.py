@@ -1,11 +1,17 @@
 """What `backend:=mavros` starts, and what it tells the operator first."""
 
+from pathlib import Path
+from xml.etree import ElementTree
+
 import pytest
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes.backends import px4_sitl
 from hedac_search_ros.nodes.backends.mavros import earth_of, prefix_of
 from hedac_search_ros.nodes.mission import Mission
+
+STOCK_WORLD = """<sdf version="1.9"><world name="default"><plugin name="stock"/>
+<spherical_coordinates><latitude_deg>1</latitude_deg></spherical_coordinates></world></sdf>"""
 
 
 def load(scenario="meadow", **arguments):
@@ -52,13 +58,52 @@ def test_each_vehicle_gets_a_px4_at_its_start_and_a_mavros_to_match(tmp_path, ch
     assert mavros.remappings["param:/parameter_events"].startswith("~/")
 
 
-def test_in_gazebo_the_first_px4_starts_the_world_and_all_share_its_origin(tmp_path, checkout):
-    first, second = (
-        each.environment for each in processes(tmp_path, px4=checkout, simulator="gazebo")[:2]
+@pytest.fixture
+def stock_world(checkout):
+    worlds, rootfs = Path(checkout, "worlds"), Path(checkout, "build/px4_sitl_default/rootfs")
+    worlds.mkdir()
+    rootfs.mkdir()
+    (rootfs / "gz_env.sh").write_text(
+        f"export PX4_GZ_WORLDS={worlds} PX4_GZ_MODELS=/models\n"
+        "export GZ_SIM_RESOURCE_PATH=$PX4_GZ_MODELS:/more\n"
     )
-    assert ("PX4_GZ_STANDALONE" in first, "PX4_GZ_STANDALONE" in second) == (False, True)
-    assert first["PX4_HOME_LAT"] == second["PX4_HOME_LAT"] == "47.39774200"
-    assert second["PX4_GZ_MODEL_POSE"] == "380.000,100.000,0,0,0,2.3562"
+    (worlds / "default.sdf").write_text(STOCK_WORLD, encoding="utf-8-sig")
+    return worlds / "default.sdf"
+
+
+def test_one_gazebo_is_started_at_the_maps_origin_and_every_px4_joins_it(
+    tmp_path, checkout, stock_world
+):
+    gazebo, *px4s = processes(tmp_path, px4=checkout, simulator="gazebo")[:3]
+    assert gazebo.arguments[:3] == ["sim", "-r", "-s"]
+    assert gazebo.environment["GZ_SIM_RESOURCE_PATH"] == "/models:/more"
+    world = ElementTree.parse(gazebo.arguments[3]).find("world")
+    (place,) = world.findall("spherical_coordinates")
+    assert place.findtext("latitude_deg") == "47.397742"
+    assert place.findtext("longitude_deg") == "8.545594"
+    assert world.find("plugin").get("name") == "stock"
+    assert world.findtext("model/pose") == "220.0 100.0 -5 0 0 0"
+    assert world.findtext("model//size") == "2320.0 2000.0 10"
+    for px4 in px4s:
+        assert px4.environment["PX4_GZ_STANDALONE"] == "1"
+        assert px4.environment["PX4_GZ_MODELS"] == "/models"
+        assert px4.environment["PX4_HOME_LAT"] == "47.39774200"
+    assert px4s[1].environment["PX4_GZ_MODEL_POSE"] == "380.000,100.000,0,0,0,2.3562"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [(None, "submodule"), ("<sdf>", "cannot be read"), ("<sdf/>", "no world")]
+)
+def test_a_missing_or_broken_world_is_named(tmp_path, checkout, stock_world, text, cause):
+    stock_world.write_text(text) if text else stock_world.unlink()
+    with pytest.raises(InputError, match=f"default.sdf.*{cause}"):
+        processes(tmp_path, px4=checkout, simulator="gazebo")
+
+
+def test_a_px4_built_without_gazebo_is_refused(tmp_path, checkout, monkeypatch):
+    monkeypatch.delenv("PX4_GZ_WORLDS", raising=False)
+    with pytest.raises(InputError, match="build PX4 with Gazebo installed"):
+        processes(tmp_path, px4=checkout, simulator="gazebo")
 
 
 def test_no_two_instances_share_a_port():

@@ -1,12 +1,12 @@
 """One simulated PX4 per vehicle, at its place in the scenario."""
 
 import os
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.nodes.backends import px4_gazebo
 from hedac_search_ros.nodes.description import Options, Process, ros_name
 from hedac_search_ros.search.fleet import Vehicle
 
@@ -54,6 +54,9 @@ def processes(
 ) -> list[Process]:
     root, simulator = _find_px4(options["px4"]), options["simulator"]
     started: list[Process] = []
+    if simulator == "gazebo":
+        paths = px4_gazebo.search_paths(root)
+        started = [px4_gazebo.gazebo(paths, vehicles, (earth, _GROUND_M), options["gui"], folder)]
     for vehicle, instance in zip(vehicles, instances, strict=True):
         directory = (folder / f"px4_{ros_name(vehicle.name)}").absolute()
         if any(letter.isspace() or letter == ":" for letter in str(directory)):
@@ -72,7 +75,7 @@ def processes(
             "PX4_HOME_ALT": str(_GROUND_M),
         }
         if simulator == "gazebo":
-            environment |= _in_gazebo(vehicle, root, directory, options["gui"], not started)
+            environment |= paths | px4_gazebo.joining(vehicle)
         arguments = ["-d", "-i", str(instance), "-w", str(directory), str(root / "etc")]
         started.append(
             Process(
@@ -114,17 +117,3 @@ def _start_up_script(instance: int, model: str) -> str:
         *(f"mavlink stream -u {port} -s {name} -r {rate}" for name, rate in _STREAMS_HZ.items()),
     ]
     return "\n".join(lines) + "\n"
-
-
-def _in_gazebo(
-    vehicle: Vehicle, root: Path, directory: Path, gui: bool, is_first: bool
-) -> dict[str, str]:
-    """The first PX4 starts Gazebo, whose world's origin is the map's. The others join it."""
-    if (paths := root / "rootfs" / "gz_env.sh").is_file():
-        (directory / "gz_env.sh").write_text(f". {shlex.quote(str(paths))}\n")
-    x_m, y_m = vehicle.start_m
-    return {
-        "PX4_GZ_MODEL_POSE": f"{x_m:.3f},{y_m:.3f},0,0,0,{vehicle.heading_rad:.4f}",
-        **({} if is_first else {"PX4_GZ_STANDALONE": "1"}),
-        **({} if gui else {"HEADLESS": "1"}),
-    }
