@@ -38,6 +38,7 @@ from sensor_msgs.msg import NavSatFix
 from hedac_search_ros.nodes import messages, topics
 
 FIRST_SYSTEM_ID = 21  # PX4's instance numbers are locked across the whole machine
+needs_gazebo = pytest.mark.skipif(not shutil.which("gz"), reason="needs Gazebo Harmonic")
 
 PLANE = """
 version: 1
@@ -57,6 +58,16 @@ version: 1
 area: {size: [300, 300], cell: 10, origin: {lat: 47.397742, lon: 8.545594}}
 vehicle_types: {quad: {speed: 20, turn_radius: 25, sensor: {type: disc, radius: 20, rate: 1}}}
 vehicles: [{name: uav, type: quad, start: [150, 150], altitude: 20}]
+"""
+ONE_SITE = """
+version: 1
+area: {size: [500, 500], cell: 10, origin: {lat: 47.397742, lon: 8.545594}}
+vehicle_types:
+  quad: {speed: 8, turn_radius: 12, endurance: 330, sensor: {type: disc, radius: 20, rate: 1}}
+vehicles:
+  - {name: uav1, type: quad, start: [238, 250], altitude: 15}
+  - {name: uav2, type: quad, start: [250, 250], altitude: 15}
+  - {name: uav3, type: quad, start: [262, 250], altitude: 25}
 """
 
 
@@ -140,8 +151,9 @@ def assert_flew_safely_home(watch, problem):
     assert separation_m >= problem.safety.min_separation_m
 
 
-def test_two_quadcopters_search_return_and_land(launch, tmp_path):
-    with launch("meadow", arm=True, until_e=0.1) as (watch, scenario):
+@pytest.mark.parametrize("simulator", ["sih", pytest.param("gazebo", marks=needs_gazebo)])
+def test_two_quadcopters_search_return_and_land(launch, tmp_path, simulator):
+    with launch("meadow", arm=True, until_e=0.1, simulator=simulator) as (watch, scenario):
         watch.until_it_ends(600)
     assert_flew_safely_home(watch, scenario.problem)
     for vehicle in scenario.problem.vehicles:
@@ -153,6 +165,19 @@ def test_two_quadcopters_search_return_and_land(launch, tmp_path):
         assert speed_mps == pytest.approx(vehicle.speed_mps, rel=0.03)
         assert error_m < 2.5  # the search begins within 2 m
     assert t90_ratio(scenario, tmp_path) == pytest.approx(1, abs=0.15)
+
+
+def test_three_from_one_site_land_in_turn_within_their_endurance(launch):
+    with launch(ONE_SITE, arm=True) as (watch, scenario):
+        watch.until(lambda: watch.all_are("searching"), 240)
+        watch.until(lambda: watch.all_are("preflight"), 400)
+    assert_flew_safely_home(watch, scenario.problem)
+    assert "has not brought it home" not in watch.log
+    for vehicle in scenario.problem.vehicles:
+        track = watch.track(vehicle.name)
+        airborne_s = np.ptp(track[track[:, 3] > 1.5, 0])
+        print(f"{vehicle.name}: {airborne_s:.0f} s in the air")
+        assert airborne_s <= vehicle.endurance_s
 
 
 def test_with_the_coordinator_killed_they_hold_and_then_return(launch):
