@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hedac_search_ros.errors import InputError
+    from hedac_search_ros.results.run import Run, simulate
     from hedac_search_ros.scenario import load_scenario
     from hedac_search_ros.scenario.model import Scenario
     from hedac_search_ros.search.controllers.protocol import Controller, ControllerContext
-    from hedac_search_ros.search.fleet import FleetState
-    from hedac_search_ros.simulation.offline import simulate
-    from hedac_search_ros.simulation.record import Run
+    from hedac_search_ros.search.fleet.state import FleetState
 
 __all__ = [
     "Controller",
@@ -30,12 +29,12 @@ __all__ = [
 _MODULES = {
     "Controller": "search.controllers.protocol",
     "ControllerContext": "search.controllers.protocol",
-    "FleetState": "search.fleet",
+    "FleetState": "search.fleet.state",
     "InputError": "errors",
-    "Run": "simulation.record",
+    "Run": "results.run",
     "Scenario": "scenario.model",
     "load_scenario": "scenario",
-    "simulate": "simulation.offline",
+    "simulate": "results.run",
 }
 
 

@@ -8,3 +8,5 @@ from numpy.typing import NDArray
 FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
+Points = NDArray[np.complexfloating[Any, Any]]
+"""Places or vectors in the `map` frame, each as east + i·north."""

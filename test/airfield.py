@@ -7,13 +7,13 @@ import shapely
 from builders import make_problem, make_vehicle
 from px4_model import Px4Model
 
+from hedac_search_ros.autopilots.px4.adapter import Px4
+from hedac_search_ros.autopilots.px4.limits import fitted_to_px4
 from hedac_search_ros.flight.machine import Flight
-from hedac_search_ros.flight.px4 import Px4
-from hedac_search_ros.flight.px4_limits import fitted_to_px4
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.dispatch import Dispatcher, Stage
-from hedac_search_ros.search.orders import Setpoint
+from hedac_search_ros.search.fleet.orders import Setpoint
 from hedac_search_ros.search.search import Search
 
 EARTH = Georeference(47.4, 8.5)

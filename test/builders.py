@@ -4,12 +4,12 @@ import numpy as np
 import shapely
 
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.airspace import Airspace
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.sensors import GaussianSensor
+from hedac_search_ros.search.sensing.sensors import GaussianSensor
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 
 
 def make_vehicle(name="uav", start_m=(200.0, 200.0), **changes):

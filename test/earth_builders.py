@@ -6,9 +6,9 @@ from builders import make_problem, make_scenario, make_vehicle
 from geographiclib.geodesic import Geodesic
 
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.simulation.offline import simulate
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.record.run import Run
+from hedac_search_ros.results.run import simulate
+from hedac_search_ros.search.fleet.state import Duty
 
 ORIGIN = Georeference(46.6, 8.0)
 

@@ -5,8 +5,8 @@ import math
 from collections import deque
 from functools import lru_cache
 
+from hedac_search_ros.autopilots.px4.adapter import Query
 from hedac_search_ros.flight.autopilot import Pose, Request
-from hedac_search_ros.flight.px4 import Query
 
 PARAMETERS = {
     "COM_OBL_RC_ACT": 5,

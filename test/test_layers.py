@@ -1,4 +1,4 @@
-"""Imports run one way, and only the nodes know of ROS."""
+"""Imports run one way, with no circle, and only the nodes know of ROS."""
 
 import ast
 from pathlib import Path
@@ -8,24 +8,46 @@ import pytest
 import hedac_search_ros
 
 PACKAGE = Path(hedac_search_ros.__file__).parent
+# A module may import its own part, and parts in lower rows. docs/architecture.md draws this.
 LAYERS = [
-    {"cli", "benchmarks"},
-    {"nodes"},
-    {"simulation", "study", "report", "export"},
-    {"scenario", "geo", "textfiles"},
-    {"search", "flight"},
-    {"arrays", "errors"},
+    ["benchmarks"],
+    ["cli"],
+    ["nodes"],
+    ["results"],
+    ["study", "report", "export"],
+    ["simulation", "missions"],
+    ["record"],
+    ["scenario"],
+    ["geo"],
+    ["autopilots"],
+    ["flight"],
+    ["search"],
+    ["search.safety"],
+    ["search.problem", "search.events"],
+    ["search.fleet", "search.belief"],
+    ["search.sensing"],
+    ["search.world"],
+    ["formatting", "textfiles"],
+    ["arrays", "errors"],
 ]
+LEVELS = {part: level for level, row in enumerate(LAYERS) for part in row}
 ROS = {"rclpy", "launch", "launch_ros", "ament_index_python", "tf_transformations", "std_srvs"}
 FILES_AND_PLOTTING = {"pathlib", "shutil", "csv", "json", "yaml", "rasterio", "matplotlib", "PIL"}
-MODULES = sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"})
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text("utf-8")
+    for path in sorted(PACKAGE.rglob("*.py"))
+    if path != PACKAGE / "__init__.py"
+}
 
 
-def depth(part):
-    return next(index for index, layer in enumerate(LAYERS) if part in layer)
+def part_of(module):
+    """The longest listed name that it begins with; None for the top of the package."""
+    holders = [part for part in LEVELS if f"{module}.".startswith(f"{part}.")]
+    return max(holders, key=len, default=None)
 
 
 def imported_names(source):
+    """Wherever they stand: in a function, or under TYPE_CHECKING."""
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -33,41 +55,42 @@ def imported_names(source):
             yield from (f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names)
 
 
-def forbidden_imports(part, source):
-    forbidden = []
+def forbidden_imports(module, source):
+    own, forbidden = part_of(module), []
+    is_core = LEVELS["autopilots"] <= LEVELS[own] <= LEVELS["search.world"]
     for name in imported_names(source):
         top, _, rest = name.partition(".")
         is_ros = top in ROS or top.endswith(("_msgs", "_interfaces"))
+        other = part_of(rest)
         if (
             not top  # a relative import would slip past this test
-            or (top == PACKAGE.name and depth(rest.partition(".")[0]) < depth(part))
-            or (is_ros and depth(part) > depth("nodes"))
-            or (top in FILES_AND_PLOTTING and depth(part) >= depth("search"))
+            or (top == PACKAGE.name and other != own and LEVELS.get(other, 0) <= LEVELS[own])
+            or (is_ros and LEVELS[own] > LEVELS["nodes"])
+            or (top in FILES_AND_PLOTTING and is_core)
         ):
             forbidden.append(name)
     return forbidden
 
 
-def test_no_module_imports_from_a_layer_above_it():
-    found = {
-        str(path.relative_to(PACKAGE)): forbidden_imports(
-            path.relative_to(PACKAGE).parts[0].removesuffix(".py"), path.read_text("utf-8")
-        )
-        for path in MODULES
-    }
+def test_no_module_imports_from_a_layer_above_or_beside_it():
+    found = {module: forbidden_imports(module, source) for module, source in SOURCES.items()}
     assert len(found) > 50
-    assert {path: names for path, names in found.items() if names} == {}
+    assert {module: names for module, names in found.items() if names} == {}
 
 
 @pytest.mark.parametrize(
-    ("part", "source"),
+    ("module", "source"),
     [
-        ("search", "from hedac_search_ros.scenario import load_scenario"),
-        ("search", "def draw():\n    import matplotlib.pyplot"),
-        ("report", "from nav_msgs.msg import Path"),
-        ("geo", "from hedac_search_ros import export"),
-        ("flight", "from .. import nodes"),
+        ("search.search", "from hedac_search_ros.scenario import load_scenario"),
+        ("search.search", "def draw():\n    import matplotlib.pyplot"),
+        ("search.world.grid", "from hedac_search_ros.search.fleet.state import Duty"),
+        ("report.page", "from nav_msgs.msg import Path"),
+        ("report.page", "if TYPE_CHECKING:\n    from hedac_search_ros.study.plan import Study"),
+        ("geo.kml", "from hedac_search_ros import export"),
+        ("geo.kml", "from hedac_search_ros import simulate"),
+        ("flight.machine", "from .. import nodes"),
+        ("flight.machine", "from hedac_search_ros.autopilots.px4 import limits"),
     ],
 )
-def test_each_kind_of_breach_is_seen(part, source):
-    assert forbidden_imports(part, source)
+def test_each_kind_of_breach_is_seen(module, source):
+    assert forbidden_imports(module, source)

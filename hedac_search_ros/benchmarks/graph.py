@@ -22,19 +22,19 @@ import yaml
 from geometry_msgs.msg import Point, PointStamped
 from rclpy.node import Node
 
-from hedac_search_ros.export.journal import JOURNAL_FILE, Step, read_journal
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.bridge import watch_vehicle
 from hedac_search_ros.nodes.graph import PARAMETERS_FILE
 from hedac_search_ros.nodes.network import keep_on_loopback
+from hedac_search_ros.record.journal import JOURNAL_FILE, Step, read_journal
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.fleet import FleetState
-from hedac_search_ros.search.glimpses import LegTracker
-from hedac_search_ros.search.orders import Motion
+from hedac_search_ros.search.fleet.legs import LegTracker
+from hedac_search_ros.search.fleet.orders import Motion
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.search import Search
-from hedac_search_ros.search.targets import Targets
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.simulation.targets import Targets
 from hedac_search_ros.simulation.variation import varied
 
 _KILLS = 8

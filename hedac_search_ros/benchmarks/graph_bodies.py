@@ -4,12 +4,12 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import replace
 
+from hedac_search_ros.autopilots.direct import BodyVelocity, DirectAutopilot
 from hedac_search_ros.flight.autopilot import Commands, Pose, Telemetry
-from hedac_search_ros.flight.direct import BodyVelocity, DirectAutopilot
 from hedac_search_ros.nodes.backends.flight_link import FlightLink
 from hedac_search_ros.nodes.bridge import Bridge
 from hedac_search_ros.nodes.description import Value
-from hedac_search_ros.nodes.mission import Mission
+from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.runtime import run_nodes
 
 
@@ -40,7 +40,7 @@ class BodyLink(FlightLink):
 
 
 def _bridges(given: Mapping[str, Value]) -> list[Bridge]:
-    mission = Mission.load(given)
+    mission = LaunchConfig.load(given)
     link = f"{__spec__.name}:{BodyLink.__name__}"
     mission = replace(mission, backend=replace(mission.backend, link=link))
     return [Bridge(mission, index) for index in range(len(mission.vehicle_names))]

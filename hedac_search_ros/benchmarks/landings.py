@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 
 from hedac_search_ros.benchmarks.safety import GUSTY, KINDS, SEPARATION_M, closest
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.airspace import Airspace
 from hedac_search_ros.search.disturbance import Disturbance
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.simulation.offline import simulate
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 
 ENDURANCE_S = 600.0
 _SIDE_M = 1200.0
@@ -45,7 +45,7 @@ def shared_site_scenario(seed: int) -> Scenario:
     return Scenario(f"shared-site-{seed}", problem, disturbance=disturbance, target_count=0)
 
 
-def longest_flight_s(run: Run) -> float:
+def longest_flight_s(run: RunRecord) -> float:
     """Infinite if a vehicle never took off, or never landed."""
     airborne = run.duty >= Duty.SEARCHING
     if airborne[-1].any() or not airborne.any(axis=0).all():

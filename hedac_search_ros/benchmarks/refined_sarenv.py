@@ -12,12 +12,12 @@ import shapely
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.priors.raster import RasterPrior
+from hedac_search_ros.search.belief.priors.raster import RasterPrior
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.sensors import DiscSensor
+from hedac_search_ros.search.sensing.sensors import DiscSensor
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 
 BEST_PUBLISHED = {1: 0.2001, 2: 0.1566, 6: 0.1674, 10: 0.1507, 14: 0.2201}
 """By site, from its results/comparative_metrics_results_n5_budget100000.csv at 9316c97."""

@@ -8,12 +8,12 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.camera import CameraSensor
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor, Sensor
+from hedac_search_ros.search.sensing.camera import CameraSensor
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor, Sensor
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 from hedac_search_ros.simulation.variation import varied
 
 DEVELOPMENT_SEEDS = range(15)

@@ -14,9 +14,9 @@ from typing import Any
 import click
 import yaml
 
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.simulation.offline import simulate
-from hedac_search_ros.simulation.record import Run
 from hedac_search_ros.study.fingerprints import controller_fingerprint, digest
 
 Figures = dict[str, float]
@@ -53,7 +53,9 @@ class Ledger:
         return self._known[key]
 
 
-def flown(scenario: Scenario, seed: int, until_undetected: float | None) -> tuple[Run, Figures]:
+def flown(
+    scenario: Scenario, seed: int, until_undetected: float | None
+) -> tuple[RunRecord, Figures]:
     """`plan_s` is the processor time to the first step, and `cpu_s` that to the last."""
     clock_s = [time.process_time()]
     run = simulate(

@@ -8,16 +8,17 @@ import click
 import numpy as np
 import shapely
 
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.airspace import Airspace
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER, Disturbance
-from hedac_search_ros.search.fleet import Duty, Vehicle
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SafetyRules, SearchProblem
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 from hedac_search_ros.simulation.variation import varied
 
 SEPARATION_M = 30.0
@@ -69,7 +70,7 @@ def crowded_scenario(
     )
 
 
-def closest(run: Run) -> Closest:
+def closest(run: RunRecord) -> Closest:
     """Measured on the true tracks of airborne vehicles, taken as straight within a step."""
     airborne = run.duty[:-1] >= Duty.SEARCHING
     points = run.position_m @ (1, 1j)

@@ -13,18 +13,18 @@ import shapely
 from scipy.fft import dctn, idctn
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.controllers.hedac import Hedac, reach_m
+from hedac_search_ros.search.controllers.hedac.controller import Hedac, reach_m
+from hedac_search_ros.search.controllers.hedac.full_potential import mode_curvatures
 from hedac_search_ros.search.controllers.protocol import ControllerChoice, ControllerContext
 from hedac_search_ros.search.disturbance import Disturbance
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.motion import wrapped
-from hedac_search_ros.search.potential.full import mode_curvatures
+from hedac_search_ros.search.fleet.motion import wrapped
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.search import Search
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 from hedac_search_ros.simulation.variation import varied
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 

@@ -98,8 +98,8 @@ def command(
     if workers and scheduler:
         raise click.UsageError("a cluster has its own workers; leave out --workers")
 
-    from hedac_search_ros.export.run_folder import claim_run_folder
-    from hedac_search_ros.report.study_page import write_study_report
+    from hedac_search_ros.results.run_folder import claim_run_folder
+    from hedac_search_ros.results.study_report import write_study_report
     from hedac_search_ros.scenario import load_scenario
     from hedac_search_ros.study.files import write_results
     from hedac_search_ros.study.paper import paper_series

@@ -18,7 +18,7 @@ _OWN_DEFAULTS = {"speed_up": "0"}  # for the simulator
 
 class _WithGraphArguments(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from hedac_search_ros.nodes.mission import all_arguments, backends_taking
+        from hedac_search_ros.nodes.launch_config import all_arguments, backends_taking
 
         rows = []
         for each in all_arguments():
@@ -58,9 +58,9 @@ def command(scenario_name: str, assignments: tuple[str, ...], network: bool, **n
     from hedac_search_ros.nodes.network import keep_on_loopback, open_to_network
 
     (open_to_network if network else keep_on_loopback)(os.environ)
-    from hedac_search_ros.export.run_folder import describe_results
     from hedac_search_ros.nodes.graph import describe_graph
     from hedac_search_ros.nodes.supervisor import Supervisor
+    from hedac_search_ros.results.run_folder import describe_results
 
     given = {name: str(value) for name, value in named.items() if value is not None}
     for assignment in assignments:

@@ -24,9 +24,9 @@ def command(
 
     Ctrl-C stops it and writes the results so far. A second Ctrl-C quits at once.
     """
-    from hedac_search_ros.export import run_folder
+    from hedac_search_ros.results import run_folder
+    from hedac_search_ros.results.run import simulate
     from hedac_search_ros.scenario import load_scenario
-    from hedac_search_ros.simulation.offline import simulate
     from hedac_search_ros.simulation.variation import varied
 
     scenario = varied(

@@ -1,1 +1,1 @@
-"""The files that a run leaves."""
+"""One writer for each format that other programs read."""

@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.grid import Grid, block_sum
+from hedac_search_ros.search.world.grid import Grid, block_sum
 
 LEVELS = (0.25, 0.5, 0.75, 1.0)
 

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from hedac_search_ros.export.mission_files import plan_text, wpl_text
-from hedac_search_ros.export.missions import Missions, plan_missions
 from hedac_search_ros.export.overlay_files import geojson_text, kml_text
 from hedac_search_ros.export.overlays import overlays
-from hedac_search_ros.export.sortie import MISSIONS_FOLDER
+from hedac_search_ros.formatting import percent
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.report.rendering import percent
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.missions.from_run import Missions, plan_missions
+from hedac_search_ros.missions.sortie import MISSIONS_FOLDER
+from hedac_search_ros.record.run import RunRecord
 
 _GEOJSON, _KML, _GEOTIFF = "search.geojson", "search.kml", "remaining.tif"
 EARTH_FILES = (MISSIONS_FOLDER, _GEOJSON, _KML, _GEOTIFF)
 
 
-def write_earth_files(run: Run, folder: str | Path) -> Missions | None:
+def write_earth_files(run: RunRecord, folder: str | Path) -> Missions | None:
     """Write `EARTH_FILES`, none of which may exist yet. Off Earth, write nothing."""
     georeference, folder = run.scenario.georeference, Path(folder)
     if georeference is None:
@@ -54,7 +54,7 @@ def _briefing(missions: Missions) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _geotiff(run: Run, georeference: Georeference) -> bytes:
+def _geotiff(run: RunRecord, georeference: Georeference) -> bytes:
     """The grid as it is, in the `map` frame's own projection, so that nothing is resampled."""
     import rasterio
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.export.airfield import APPROACH_ALTITUDE_M, orbit_radius_m
-from hedac_search_ros.export.sortie import ACCEPTANCE_RADIUS_M, Sortie
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.missions.airfield import APPROACH_ALTITUDE_M, orbit_radius_m
+from hedac_search_ros.missions.geofence import crosses_date_line
+from hedac_search_ros.missions.sortie import ACCEPTANCE_RADIUS_M, Sortie
 
 _ABOVE_SEA, _NO_POSITION, _ABOVE_HOME = 0, 2, 3  # MAV_FRAME
 _PX4 = 12  # MAV_AUTOPILOT
@@ -76,11 +76,6 @@ def wpl_text(sortie: Sortie, georeference: Georeference) -> str:
         values = [row, row == 0, item.frame, item.command, *item.settings, *item.place, 1]
         lines.append("\t".join(map(_wpl_number, values)))
     return "\n".join(lines) + "\n"
-
-
-def crosses_date_line(shape_m: BaseGeometry, georeference: Georeference) -> bool:
-    _, lon_deg = georeference.to_earth(*shapely.get_coordinates(shape_m).T)
-    return bool(np.ptp(lon_deg) > 180)
 
 
 def _items(sortie: Sortie, georeference: Georeference) -> list[_Item]:

@@ -9,13 +9,13 @@ from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.export.coverage_bands import coverage_bands
-from hedac_search_ros.export.sortie import Sortie
-from hedac_search_ros.export.tracks import flights_m
+from hedac_search_ros.formatting import PALETTE
 from hedac_search_ros.geo.drafts import COVERAGE_NOTE
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.report.rendering import PALETTE
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.missions.sortie import Sortie
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.record.tracks import flights_m
+from hedac_search_ros.search.fleet.state import Duty
 
 SIMULATED_FOLDER = "Simulated targets (not real finds)"
 
@@ -34,7 +34,9 @@ class Overlay(NamedTuple):
     """One point, line or polygon."""
 
 
-def overlays(run: Run, sorties: Sequence[Sortie], georeference: Georeference) -> list[Overlay]:
+def overlays(
+    run: RunRecord, sorties: Sequence[Sortie], georeference: Georeference
+) -> list[Overlay]:
     """On Earth, and cut in two where they cross the date line."""
     return [
         overlay._replace(shape=part)
@@ -43,14 +45,14 @@ def overlays(run: Run, sorties: Sequence[Sortie], georeference: Georeference) ->
     ]
 
 
-def _coverage(run: Run) -> Iterator[Overlay]:
+def _coverage(run: RunRecord) -> Iterator[Overlay]:
     problem = run.scenario.problem
     for least, most, polygon in coverage_bands(run.coverage, problem.grid, problem.airspace.area):
         title = f"POD {100 * least:.0f}-{100 * most:.0f}%"
         yield Overlay("Coverage", title, COVERAGE_NOTE, _BAND_COLOURS[least], polygon)
 
 
-def _lines(run: Run, sorties: Sequence[Sortie]) -> Iterator[Overlay]:
+def _lines(run: RunRecord, sorties: Sequence[Sortie]) -> Iterator[Overlay]:
     vehicles = run.scenario.problem.vehicles
     for index, (vehicle, colour) in enumerate(zip(vehicles, cycle(PALETTE))):
         tracks_m = flights_m(run, index, (Duty.UNSTEERED, Duty.SEARCHING, Duty.HOMING))
@@ -66,7 +68,7 @@ def _lines(run: Run, sorties: Sequence[Sortie]) -> Iterator[Overlay]:
                 )
 
 
-def _detections(run: Run) -> Iterator[Overlay]:
+def _detections(run: RunRecord) -> Iterator[Overlay]:
     real = [find for find in run.detections if find.target is None]
     simulated = [find for find in run.detections if find.target is not None][:_MOST_SIMULATED]
     for finds, folder, noun, colour in (

@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.formatting import as_text
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.search.fleet.state import Duty
 
 _ROWS_AT_ONCE = 50_000
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_trajectories(run: Run, path: Path) -> None:
+def write_trajectories(run: RunRecord, path: Path) -> None:
     header = ["t", "vehicle", "x", "y", "heading_deg", *_degree_names(run), "altitude", "duty"]
     _write(path, header, _trajectory_rows(run))
 
 
-def write_detections(run: Run, path: Path) -> None:
+def write_detections(run: RunRecord, path: Path) -> None:
     """`target` is the number of a simulated target, and is empty for a real find."""
     finds = run.detections
     position_m = np.array([(find.x_m, find.y_m) for find in finds]).reshape(-1, 2)
@@ -34,12 +34,7 @@ def write_detections(run: Run, path: Path) -> None:
     _write(path, header, zip(*columns, strict=True))
 
 
-def as_text(name: str) -> str:
-    """A name that no spreadsheet takes for a formula."""
-    return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_MARKS) else name
-
-
-def _trajectory_rows(run: Run) -> Iterator[Sequence[object]]:
+def _trajectory_rows(run: RunRecord) -> Iterator[Sequence[object]]:
     vehicles = run.scenario.problem.vehicles
     duty_names = {duty.value: duty.name.lower() for duty in Duty}
     steps_at_once = max(1, _ROWS_AT_ONCE // len(vehicles))
@@ -58,11 +53,11 @@ def _trajectory_rows(run: Run) -> Iterator[Sequence[object]]:
         yield from zip(*columns, strict=True)
 
 
-def _degree_names(run: Run) -> list[str]:
+def _degree_names(run: RunRecord) -> list[str]:
     return ["lat", "lon"] if run.scenario.georeference else []
 
 
-def _degrees(run: Run, position_m: FloatArray) -> list[list[float]]:
+def _degrees(run: RunRecord, position_m: FloatArray) -> list[list[float]]:
     georeference = run.scenario.georeference
     if georeference is None:
         return []

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
-from hedac_search_ros.search.orders import Motion
+from hedac_search_ros.search.fleet.orders import Motion
 
 Log = Callable[[str, bool], None]
 """Takes a line for the operator, and whether it is a warning."""

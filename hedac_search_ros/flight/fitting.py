@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
-from hedac_search_ros.search.fleet import Vehicle, with_stacked_altitudes
+from hedac_search_ros.search.fleet.vehicle import Vehicle, with_stacked_altitudes
 from hedac_search_ros.search.problem import SafetyRules, SearchProblem
 
 DEFAULT_SEPARATION_M = 5.0

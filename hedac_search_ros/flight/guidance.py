@@ -7,7 +7,7 @@ import shapely
 
 from hedac_search_ros.flight.autopilot import Limits, Pose, Target
 from hedac_search_ros.flight.routes import Route, Routes
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 

@@ -5,7 +5,7 @@ import math
 from hedac_search_ros.flight.autopilot import Pose
 from hedac_search_ros.flight.phases import Event, Phase
 from hedac_search_ros.flight.sortie import Sortie
-from hedac_search_ros.search.orders import Order, Setpoint
+from hedac_search_ros.search.fleet.orders import Order, Setpoint
 
 LATE_S = 1.0  # a heading that is this much overdue is no longer followed
 SILENT_S = 15.0  # the coordinator is given up after this long

@@ -21,8 +21,8 @@ from hedac_search_ros.flight.preflight import RUNWAY_M
 from hedac_search_ros.flight.routes import Route
 from hedac_search_ros.flight.sortie import Sortie
 from hedac_search_ros.flight.traffic import Traffic
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.orders import Order, Setpoint, Status
+from hedac_search_ros.search.fleet.orders import Order, Setpoint, Status
+from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
 
 _AT_ALTITUDE_M, _SENSING_WITHIN_M = 2.0, 4.0

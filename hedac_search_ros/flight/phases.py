@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from hedac_search_ros.search.fleet import Duty
+from hedac_search_ros.search.fleet.state import Duty
 
 
 class Phase(Enum):

@@ -6,8 +6,8 @@ import shapely
 
 from hedac_search_ros.flight.autopilot import Limits, Pose, Telemetry
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.world.airspace import Airspace
 
 RUNWAY_M = 150.0  # how far PX4's own take-off or landing may carry a fixed-wing
 _FRESH_HEARTBEAT_S = 4.0

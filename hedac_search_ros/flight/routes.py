@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.routing import Router
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.routing import Router
 
 _FAR_M = 1e6
 _ON_THE_EDGE_M = 0.5

@@ -5,10 +5,10 @@ import math
 from hedac_search_ros.flight.autopilot import Pose
 from hedac_search_ros.flight.guidance import Multicopter
 from hedac_search_ros.flight.routes import Route
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.roster import DETOUR
 from hedac_search_ros.search.safety.sites import neighbours, queueing_s
+from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
 
 BATTERY_RESERVE = 0.2  # left on landing; PX4's own low-battery failsafe begins at 0.15
 _BATTERY_STEP = 0.01  # it is reported in whole per cent

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from hedac_search_ros.flight.autopilot import Pose
 from hedac_search_ros.flight.routes import Route
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.orders import Motion, Status
+from hedac_search_ros.search.fleet.orders import Motion, Status
+from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
 
 _REMEMBERED_S = 60.0  # a vehicle that falls silent is taken to stay where it was for this long

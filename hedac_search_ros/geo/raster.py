@@ -18,7 +18,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference, check_degrees
 from hedac_search_ros.geo.resampling import resample
 from hedac_search_ros.geo.shapes import unwrapped
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.world.grid import Grid
 from hedac_search_ros.textfiles import read_bytes
 
 if TYPE_CHECKING:

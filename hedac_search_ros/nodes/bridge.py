@@ -12,17 +12,17 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.backends.protocol import Link
 from hedac_search_ros.nodes.description import Value, ros_name
-from hedac_search_ros.nodes.mission import Mission
-from hedac_search_ros.nodes.runtime import MissionNode, run_nodes
-from hedac_search_ros.search.orders import Motion, Status
+from hedac_search_ros.nodes.launch_config import LaunchConfig
+from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
+from hedac_search_ros.search.fleet.orders import Motion, Status
 
 _STATUS_PERIOD_S = 0.5
 
 
-class Bridge(MissionNode):
+class Bridge(SearchNode):
     """Hands setpoints to the back end's `Link`, and publishes what that reports."""
 
-    def __init__(self, mission: Mission, index: int) -> None:
+    def __init__(self, mission: LaunchConfig, index: int) -> None:
         self.index = index
         self.vehicle = mission.scenario.problem.vehicles[index]
         name = self.vehicle.name
@@ -80,7 +80,7 @@ def _bridges(given: Mapping[str, Value]) -> list[Bridge]:
     """One for each name in the parameter `vehicles`, or for the whole fleet."""
     options = dict(given)
     listed = [name.strip() for name in str(options.pop("vehicles", "")).split(",")]
-    mission = Mission.load(options)
+    mission = LaunchConfig.load(options)
     names = [ros_name(name) for name in mission.vehicle_names]
     wanted = {ros_name(name): name for name in listed if name}
     for unknown in wanted.keys() - set(names):

@@ -12,21 +12,21 @@ from std_srvs.srv import Trigger
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.export.run_folder import claim_run_folder
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.bridge import watch_vehicle
 from hedac_search_ros.nodes.graph import SECOND_GRAPH
-from hedac_search_ros.nodes.mission import Mission
+from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.network import OPEN_GRAPH, is_open_to_anyone
 from hedac_search_ros.nodes.pacing import Clocked, LockStep, Pacing
 from hedac_search_ros.nodes.progress import ProgressReport
-from hedac_search_ros.nodes.runtime import MissionNode, run_nodes
+from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
 from hedac_search_ros.nodes.view import View
+from hedac_search_ros.results.logbook import Logbook
+from hedac_search_ros.results.run_folder import claim_run_folder
 from hedac_search_ros.scenario.limits import MOST_DISTANCE_M
 from hedac_search_ros.search.dispatch import Stage
-from hedac_search_ros.search.motion import wrapped
-from hedac_search_ros.search.orders import Order, Setpoint
-from hedac_search_ros.simulation.logbook import Logbook
+from hedac_search_ros.search.fleet.motion import wrapped
+from hedac_search_ros.search.fleet.orders import Order, Setpoint
 from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS
 
 _REVIEW_PERIOD_S = 0.25
@@ -40,8 +40,8 @@ _CALLS = {
 }
 
 
-class Coordinator(MissionNode):
-    def __init__(self, mission: Mission) -> None:
+class Coordinator(SearchNode):
+    def __init__(self, mission: LaunchConfig) -> None:
         super().__init__("coordinator", mission)
         options, names = mission.options, mission.vehicle_names
         self.logbook = Logbook(
@@ -180,4 +180,4 @@ class Coordinator(MissionNode):
 
 
 def main() -> None:
-    run_nodes("coordinator", lambda given: [Coordinator(Mission.load(given))])
+    run_nodes("coordinator", lambda given: [Coordinator(LaunchConfig.load(given))])

@@ -6,17 +6,17 @@ from geometry_msgs.msg import Point, PointStamped
 from sensor_msgs.msg import MultiDOFJointState
 
 from hedac_search_ros.nodes import messages, topics
-from hedac_search_ros.nodes.mission import Mission
-from hedac_search_ros.nodes.runtime import MissionNode, run_nodes
-from hedac_search_ros.search.glimpses import LegTracker
-from hedac_search_ros.search.targets import Targets
-from hedac_search_ros.simulation.logbook import resumed
+from hedac_search_ros.nodes.launch_config import LaunchConfig
+from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
+from hedac_search_ros.results.logbook import resumed
+from hedac_search_ros.search.fleet.legs import LegTracker
+from hedac_search_ros.simulation.targets import Targets
 
 _TALLY_PERIOD_S = 0.1
 
 
-class Detector(MissionNode):
-    def __init__(self, mission: Mission) -> None:
+class Detector(SearchNode):
+    def __init__(self, mission: LaunchConfig) -> None:
         super().__init__("detector", mission)
         scenario = resumed(mission.scenario, mission.earlier_search())
         self._vehicles = scenario.problem.vehicles
@@ -47,4 +47,4 @@ class Detector(MissionNode):
 
 
 def main() -> None:
-    run_nodes("detector", lambda given: [Detector(Mission.load(given))])
+    run_nodes("detector", lambda given: [Detector(LaunchConfig.load(given))])

@@ -14,9 +14,6 @@ from pathlib import Path
 import yaml
 
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.export.checkpoint import CHECKPOINT_FILE
-from hedac_search_ros.export.journal import JOURNAL_FILE
-from hedac_search_ros.export.run_folder import claim_run_folder
 from hedac_search_ros.nodes.description import (
     BAD_INPUT_STATUS,
     PACKAGE,
@@ -28,7 +25,10 @@ from hedac_search_ros.nodes.description import (
     own_node,
     ros_name,
 )
-from hedac_search_ros.nodes.mission import Mission
+from hedac_search_ros.nodes.launch_config import LaunchConfig
+from hedac_search_ros.record.checkpoint import CHECKPOINT_FILE
+from hedac_search_ros.record.journal import JOURNAL_FILE
+from hedac_search_ros.results.run_folder import claim_run_folder
 from hedac_search_ros.scenario.shipped import config_folder
 
 COORDINATOR = "coordinator"
@@ -53,7 +53,7 @@ class Reaction(Enum):
 
 @dataclass
 class Graph:
-    mission: Mission
+    mission: LaunchConfig
     folder: Path
     processes: list[Process]
     """To be stopped in this order."""
@@ -91,7 +91,7 @@ class Graph:
 
 def describe_graph(given: Mapping[str, Value]) -> Graph:
     """Check the arguments, claim the ROS domain and the run's folder, and list the processes."""
-    mission = Mission.load(given)
+    mission = LaunchConfig.load(given)
     mission.earlier_search()
     claim = _claim_domain()
     folder = claim_run_folder(mission.out, mission.scenario.name).resolve()
@@ -132,7 +132,7 @@ def node_command(node: str) -> list[str]:
     return [sys.executable, "-m", f"{PACKAGE}.nodes", node]
 
 
-def _bridges(mission: Mission, options: Options) -> list[Process]:
+def _bridges(mission: LaunchConfig, options: Options) -> list[Process]:
     names = [ros_name(name) for name in mission.vehicle_names]
     least = _SIMULATED_BRIDGES_PER_PROCESS if mission.lock_step else 1
     size = max(least, math.ceil(len(names) / _MOST_BRIDGE_PROCESSES))
@@ -146,7 +146,7 @@ def _bridges(mission: Mission, options: Options) -> list[Process]:
     ]
 
 
-def _rviz(mission: Mission, folder: Path) -> Process:
+def _rviz(mission: LaunchConfig, folder: Path) -> Process:
     """With the ready view, fitted to this map."""
     view = yaml.safe_load((config_folder() / "search.rviz").read_text("utf-8"))
     grid, vehicles = mission.scenario.problem.grid, mission.scenario.problem.vehicles

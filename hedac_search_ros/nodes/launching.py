@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 
 from hedac_search_ros.nodes.description import Process
 from hedac_search_ros.nodes.graph import Graph, Reaction, describe_graph
-from hedac_search_ros.nodes.mission import all_arguments
+from hedac_search_ros.nodes.launch_config import all_arguments
 from hedac_search_ros.scenario.review import concerns
 
 _STOP_PATIENCE_S = "120"  # the coordinator writes the results after Ctrl-C

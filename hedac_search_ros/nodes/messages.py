@@ -17,9 +17,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from hedac_search_ros.nodes import quaternions
 from hedac_search_ros.nodes.description import ros_name
 from hedac_search_ros.nodes.topics import MAP_FRAME
-from hedac_search_ros.search.fleet import Duty, FleetState
-from hedac_search_ros.search.glimpses import Pose
-from hedac_search_ros.search.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.sensing.glimpses import Pose
 from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS
 
 

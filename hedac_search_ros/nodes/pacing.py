@@ -12,9 +12,9 @@ import numpy as np
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.search.dispatch import Dispatcher, Memory, Stage
-from hedac_search_ros.search.fleet import Duty, FleetState
-from hedac_search_ros.search.orders import Motion, Order, Status
-from hedac_search_ros.search.roster import Roster
+from hedac_search_ros.search.fleet.orders import Motion, Order, Status
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
 
 if TYPE_CHECKING:
     from hedac_search_ros.nodes.coordinator import Coordinator
@@ -50,7 +50,7 @@ class LockStep:
     def __init__(self, coordinator: "Coordinator") -> None:
         self._coordinator, self._book = coordinator, coordinator.logbook
         self._search = search = self._book.search
-        self._roster = Roster(search.problem, search.guard)
+        self._roster = SortieScheduler(search.problem, search.guard)
         for fleet in self._book.replay():
             self._roster.assign_duties(fleet.copy())
             coordinator.view.note(fleet)

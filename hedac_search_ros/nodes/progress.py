@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from hedac_search_ros.nodes import messages, topics
-from hedac_search_ros.search.fleet import Duty
+from hedac_search_ros.search.fleet.state import Duty
 
 if TYPE_CHECKING:
     from hedac_search_ros.nodes.coordinator import Coordinator

@@ -23,18 +23,18 @@ from hedac_search_ros.nodes.description import (
     STOP_SIGNALS,
     Value,
 )
+from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.lean_executor import LeanExecutor, standard_executor
-from hedac_search_ros.nodes.mission import Mission
 
 _SIGNAL_CHECK_S = 0.2
 _MOST_LEAVING_CPU_S = 3.0
 
 
-class MissionNode(Node):
+class SearchNode(Node):
     """A node that knows the mission, and shows its options as read-only parameters."""
 
     def __init__(
-        self, name: str, mission: Mission, namespace: str = "/hedac", **node_options: Any
+        self, name: str, mission: LaunchConfig, namespace: str = "/hedac", **node_options: Any
     ) -> None:
         sim_time = Parameter("use_sim_time", value=mission.use_sim_time)
         super().__init__(name, namespace=namespace, parameter_overrides=[sim_time], **node_options)
@@ -75,7 +75,7 @@ def catch_stop_signals() -> list[int]:
     return signals
 
 
-def run_nodes(name: str, build: Callable[[Mapping[str, Value]], Sequence[MissionNode]]) -> None:
+def run_nodes(name: str, build: Callable[[Mapping[str, Value]], Sequence[SearchNode]]) -> None:
     """Build nodes from the parameters given for `name`; spin until one ends or a signal comes."""
     signals = catch_stop_signals()
     with ExitStack() as stack:
@@ -114,7 +114,7 @@ def _leave_dds(last_node: Node) -> None:
     rclpy.try_shutdown()
 
 
-def _spin(nodes: Sequence[MissionNode], signals: Sequence[int]) -> None:
+def _spin(nodes: Sequence[SearchNode], signals: Sequence[int]) -> None:
     # A signal is seen only when the executor wakes, which this timer makes it do.
     nodes[0].every_wall(_SIGNAL_CHECK_S, _stop_if_orphaned)
     executor = LeanExecutor(nodes) if nodes[0].suits_lean_executor else standard_executor(nodes)

@@ -10,10 +10,10 @@ from rosgraph_msgs.msg import Clock
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from hedac_search_ros.nodes import messages, topics
-from hedac_search_ros.nodes.mission import Mission
-from hedac_search_ros.nodes.runtime import MissionNode, run_nodes
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.orders import Motion, Order, Setpoint
+from hedac_search_ros.nodes.launch_config import LaunchConfig
+from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
+from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint
+from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
 _DUTY_FOR_ORDER = {Order.SEARCH: Duty.SEARCHING, Order.RETURN: Duty.HOMING}
@@ -24,8 +24,8 @@ _MOST_CATCH_UP_S = 1.0  # of wall time, so that a pause is not followed by a rus
 _MOST_DETECTOR_LAG_STEPS = topics.SENSOR_POSES.qos.depth // 2
 
 
-class Simulator(MissionNode):
-    def __init__(self, mission: Mission) -> None:
+class Simulator(SearchNode):
+    def __init__(self, mission: LaunchConfig) -> None:
         super().__init__("simulator", mission)
         scenario, self._names = mission.scenario, mission.vehicle_names
         self._step_s = scenario.problem.step_s
@@ -120,4 +120,4 @@ class Simulator(MissionNode):
 
 
 def main() -> None:
-    run_nodes("simulator", lambda given: [Simulator(Mission.load(given))])
+    run_nodes("simulator", lambda given: [Simulator(LaunchConfig.load(given))])

@@ -16,12 +16,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.nodes import messages, topics
-from hedac_search_ros.nodes.runtime import MissionNode
-from hedac_search_ros.search.controllers.hedac import reach_m
-from hedac_search_ros.search.fleet import Duty, FleetState
-from hedac_search_ros.search.grid import Grid, block_sum
-from hedac_search_ros.search.potential.full import solve_heat
-from hedac_search_ros.simulation.logbook import Logbook
+from hedac_search_ros.nodes.runtime import SearchNode
+from hedac_search_ros.results.logbook import Logbook
+from hedac_search_ros.search.controllers.hedac.controller import reach_m
+from hedac_search_ros.search.controllers.hedac.full_potential import solve_heat
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.world.grid import Grid, block_sum
 
 Colour = tuple[float, float, float]
 
@@ -44,7 +44,7 @@ def occupancy_grid(field: FloatArray, grid: Grid, time_s: float) -> OccupancyGri
 
 
 class View:
-    def __init__(self, node: MissionNode, logbook: Logbook) -> None:
+    def __init__(self, node: SearchNode, logbook: Logbook) -> None:
         self._node, self._book, self._problem = node, logbook, logbook.search.problem
         self._probability = topics.PROBABILITY.publisher(node)
         self._potential = topics.POTENTIAL.publisher(node)
@@ -152,7 +152,7 @@ class View:
         )
 
 
-def _publish_map_frame(node: MissionNode) -> None:
+def _publish_map_frame(node: SearchNode) -> None:
     """RViz complains of a fixed frame that no transform names."""
     try:
         from tf2_msgs.msg import TFMessage

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
+from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.fleet import Duty, Vehicle
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 
 
 class VehicleRow(NamedTuple):
@@ -29,7 +30,7 @@ class RegionRow(NamedTuple):
     """The chance that the target is in the region, given that it was not found."""
 
 
-def region_rows(run: Run) -> list[RegionRow]:
+def region_rows(run: RunRecord) -> list[RegionRow]:
     problem = run.scenario.problem
     at_start = problem.prior * (1.0 if problem.searched is None else np.exp(-problem.searched))
     fields = problem.prior, at_start, run.probability
@@ -63,11 +64,11 @@ def on_ground(duty: IntArray) -> BoolArray:
     return np.isin(duty, (Duty.GROUNDED, Duty.WAITING))
 
 
-def flown_m(run: Run) -> FloatArray:
+def flown_m(run: RunRecord) -> FloatArray:
     return np.linalg.norm(np.diff(run.position_m, axis=0), axis=-1).sum(axis=0)
 
 
-def vehicle_rows(run: Run) -> list[VehicleRow]:
+def vehicle_rows(run: RunRecord) -> list[VehicleRow]:
     detections = Counter(find.vehicle for find in run.detections)
     return [
         VehicleRow(vehicle, float(distance_m), detections[vehicle.name])

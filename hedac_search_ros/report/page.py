@@ -2,21 +2,19 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from hedac_search_ros.formatting import PALETTE
+from hedac_search_ros.missions.from_run import Missions
+from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.report.facts import on_ground, position_text, region_rows, vehicle_rows
-from hedac_search_ros.report.rendering import PALETTE, write_page
+from hedac_search_ros.report.rendering import write_page
 from hedac_search_ros.report.replay import replay_data
-from hedac_search_ros.search.reachability import unreachable_probability
-from hedac_search_ros.simulation.record import Run
-
-if TYPE_CHECKING:
-    from hedac_search_ros.export.missions import Missions
+from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 _MOST_SIMULATED_ROWS = 100
 
 
-def write_report(run: Run, path: str | Path, missions: "Missions | None" = None) -> None:
+def write_report(run: RunRecord, path: str | Path, missions: Missions | None = None) -> None:
     """Write one HTML file that replays the run and needs no network."""
     simulated = [find for find in run.detections if find.target is not None]
     write_page(

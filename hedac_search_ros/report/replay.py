@@ -11,13 +11,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray, IntArray
-from hedac_search_ros.export.sortie import Sortie
+from hedac_search_ros.formatting import PALETTE
+from hedac_search_ros.missions.sortie import Sortie
+from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.report.facts import flown_m, on_ground
-from hedac_search_ros.report.rendering import PALETTE
 from hedac_search_ros.report.thinning import outlines, spread
 from hedac_search_ros.scenario.model import MapShape, Scenario
-from hedac_search_ros.simulation.record import Run
-from hedac_search_ros.study.trial import target_found_s
+from hedac_search_ros.simulation.targets import target_found_s
 
 _MOST_TRACK_POINTS = 200_000
 _MOST_CURVE_POINTS = 600
@@ -28,7 +28,7 @@ _FIELD_DECADES = 4
 _LATTICE_SIDE = 33
 
 
-def replay_data(run: Run, sorties: Sequence[Sortie] = ()) -> dict[str, Any]:
+def replay_data(run: RunRecord, sorties: Sequence[Sortie] = ()) -> dict[str, Any]:
     problem = run.scenario.problem
     grid, airspace = problem.grid, problem.airspace
     finds = [(find.x_m, find.y_m, find.time_s) for find in run.detections if find.target is None]
@@ -69,7 +69,7 @@ def replay_data(run: Run, sorties: Sequence[Sortie] = ()) -> dict[str, Any]:
     }
 
 
-def _focus(run: Run, marked_m: FloatArray) -> BaseGeometry:
+def _focus(run: RunRecord, marked_m: FloatArray) -> BaseGeometry:
     """The box that the map opens on: the tracks, these points and all probability that shows."""
     grid, first = run.snapshot_grid, run.snapshots[0].probability
     rows, columns = np.nonzero(first >= first.max() * 10.0**-_FIELD_DECADES)
@@ -85,7 +85,7 @@ def _packed(frames: IntArray) -> str:
     return base64.b64encode(zlib.compress(changes.tobytes(), 5)).decode()
 
 
-def _field(run: Run) -> dict[str, Any]:
+def _field(run: RunRecord) -> dict[str, Any]:
     """m in 255 logarithmic levels below its first peak; level 0 is nothing."""
     grid = run.snapshot_grid
     peak = float(run.snapshots[0].probability.max()) or 1.0
@@ -106,7 +106,7 @@ def _field(run: Run) -> dict[str, Any]:
     }
 
 
-def _tracks(run: Run, bounds_m: tuple[float, ...]) -> dict[str, Any]:
+def _tracks(run: RunRecord, bounds_m: tuple[float, ...]) -> dict[str, Any]:
     """Positions in 16 bits across the bounds."""
     vehicles = run.scenario.problem.vehicles
     kept = spread(len(run.time_s), min(10_000, max(2, _MOST_TRACK_POINTS // len(vehicles))))
@@ -123,13 +123,13 @@ def _tracks(run: Run, bounds_m: tuple[float, ...]) -> dict[str, Any]:
     }
 
 
-def _targets(run: Run, found_s: FloatArray) -> list[list[float | None]]:
+def _targets(run: RunRecord, found_s: FloatArray) -> list[list[float | None]]:
     """An even sample of the simulated targets: x, y and when each was found, if it was."""
     rows = np.column_stack([run.targets_m.round(1), found_s])[spread(len(found_s), _MOST_TARGETS)]
     return [[x_m, y_m, at_s if at_s < math.inf else None] for x_m, y_m, at_s in rows.tolist()]
 
 
-def _curves(run: Run, found_s: FloatArray) -> dict[str, Any]:
+def _curves(run: RunRecord, found_s: FloatArray) -> dict[str, Any]:
     def brief(values: FloatArray) -> list[float]:
         return [float(f"{value:.5g}") for value in values]
 

@@ -14,9 +14,9 @@ from hedac_search_ros.scenario.entry import Entry
 from hedac_search_ros.scenario.limits import MOST_CELLS, MOST_PIECES
 from hedac_search_ros.scenario.model import MapShape
 from hedac_search_ros.scenario.places import Places
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 
 _ZONE = v.record("{polygon} or {file, name}", {"polygon": v.POLYGON} | v.FROM_MAP_FILE)
 SCHEMA = v.record(

@@ -12,7 +12,7 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.scenario.limits import MOST_CELLS
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.world.grid import Grid
 
 FILE_NAME = "coverage.npz"
 VERSION = 1

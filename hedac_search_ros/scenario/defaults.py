@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import shapely
 
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.sweep_width import lateral_coverage
+from hedac_search_ros.search.sensing.sweep_width import lateral_coverage
 
 _ROUND_NUMBERS = (1, 2, 2.5, 4, 5, 8, 10)
 _MOST_CELLS, _LEAST_CELLS_ALONG = 1_000_000, 50

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from hedac_search_ros.scenario.entry import shortened
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.best_case import most_found
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.reachability import unreachable_probability
-from hedac_search_ros.search.sweep_width import sweep_width_m
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.safety.reachability import unreachable_probability
+from hedac_search_ros.search.sensing.sweep_width import sweep_width_m
 
 _MOST_ROWS = 10
 

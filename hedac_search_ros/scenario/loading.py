@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hedac_search_ros.geo.mission_settings import MissionSettings
 from hedac_search_ros.scenario.area import read_airspace, read_grid
 from hedac_search_ros.scenario.defaults import default_duration_s, default_step_s
 from hedac_search_ros.scenario.document import parse
 from hedac_search_ros.scenario.entry import Entry, shortened, suggestion
 from hedac_search_ros.scenario.limits import MOST_FILE_BYTES, MOST_STEPS, MOST_VEHICLE_STEPS
+from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.scenario.model import MapShape, Region, Scenario
 from hedac_search_ros.scenario.places import Places
 from hedac_search_ros.scenario.priors import Ground, read_prior
@@ -19,11 +19,11 @@ from hedac_search_ros.scenario.searched import read_searched
 from hedac_search_ros.scenario.shipped import scenario_path
 from hedac_search_ros.scenario.validation import validate
 from hedac_search_ros.scenario.vehicles import read_vehicles
+from hedac_search_ros.search.belief.priors.regions import cells_of
 from hedac_search_ros.search.controllers import controller_names
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER, Disturbance
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.priors.regions import cells_of
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SafetyRules, SearchProblem
 from hedac_search_ros.textfiles import read_text
 

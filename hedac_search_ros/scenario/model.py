@@ -7,7 +7,7 @@ from typing import NamedTuple
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.geo.mission_settings import MissionSettings
+from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.problem import SearchProblem

@@ -16,13 +16,13 @@ from hedac_search_ros.scenario.entry import Entry
 from hedac_search_ros.scenario.limits import MOST_LAYERS
 from hedac_search_ros.scenario.model import MapShape
 from hedac_search_ros.scenario.places import Places
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.priors import Mixture, Prior
-from hedac_search_ros.search.priors.gaussian import GaussianPrior
-from hedac_search_ros.search.priors.lost_person import LostPersonPrior
-from hedac_search_ros.search.priors.raster import RasterPrior
-from hedac_search_ros.search.priors.regions import RegionsPrior, union_of_circles
-from hedac_search_ros.search.priors.roads import RoadsPrior
+from hedac_search_ros.search.belief.priors import Mixture, Prior
+from hedac_search_ros.search.belief.priors.gaussian import GaussianPrior
+from hedac_search_ros.search.belief.priors.lost_person import LostPersonPrior
+from hedac_search_ros.search.belief.priors.raster import RasterPrior
+from hedac_search_ros.search.belief.priors.regions import RegionsPrior, union_of_circles
+from hedac_search_ros.search.belief.priors.roads import RoadsPrior
+from hedac_search_ros.search.world.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from hedac_search_ros.scenario.entry import listed
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.scenario.start_room import ON_THE_EDGE_M, StartRoom
 from hedac_search_ros.search.best_case import fleet_aloft_s, most_found
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.reachability import unreachable_probability
+from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 _NOTABLE_OUTSIDE_SHARE = 0.1
 _NOTABLE_UNREACHABLE_SHARE = 0.005

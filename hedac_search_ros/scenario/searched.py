@@ -14,9 +14,9 @@ from hedac_search_ros.scenario.coverage_file import FILE_NAME, StoredCoverage, r
 from hedac_search_ros.scenario.entry import Entry
 from hedac_search_ros.scenario.limits import MOST_LAYERS
 from hedac_search_ros.scenario.places import Places
-from hedac_search_ros.search.grid import Grid, block_sum
-from hedac_search_ros.search.priors.gaussian import share_in_cells
-from hedac_search_ros.search.priors.roads import spread_lines
+from hedac_search_ros.search.belief.priors.gaussian import share_in_cells
+from hedac_search_ros.search.belief.priors.roads import spread_lines
+from hedac_search_ros.search.world.grid import Grid, block_sum
 
 SCHEMA = v.listing(
     "ground that has been searched already",

@@ -9,8 +9,8 @@ from hedac_search_ros.scenario import vocabulary as v
 from hedac_search_ros.scenario.array_files import checked_table, read_table
 from hedac_search_ros.scenario.entry import Entry
 from hedac_search_ros.scenario.limits import MOST_TABLE_RATES
-from hedac_search_ros.search.camera import CameraSensor
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor, Sensor, TableSensor
+from hedac_search_ros.search.sensing.camera import CameraSensor
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor, Sensor, TableSensor
 
 _PICTURE_ASPECT = 3 / 4
 _LEAST_RATE, _MOST_RATE = 1e-9, 1e6

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.world.airspace import Airspace
 
 ON_THE_EDGE_M = 0.5
 

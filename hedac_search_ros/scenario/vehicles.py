@@ -12,9 +12,9 @@ from hedac_search_ros.scenario.entry import Entry, composed, shortened, suggesti
 from hedac_search_ros.scenario.limits import MOST_VEHICLES
 from hedac_search_ros.scenario.places import Places
 from hedac_search_ros.scenario.start_room import StartRoom
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.fleet import DEFAULT_ALTITUDE_M, Vehicle
-from hedac_search_ros.search.sensors import Sensor
+from hedac_search_ros.search.fleet.vehicle import DEFAULT_ALTITUDE_M, Vehicle
+from hedac_search_ros.search.sensing.sensors import Sensor
+from hedac_search_ros.search.world.airspace import Airspace
 
 TYPES_SCHEMA = {
     "description": "each kind of vehicle, by a name of your choice",

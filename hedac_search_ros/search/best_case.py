@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.floor import Floor
+from hedac_search_ros.search.belief.floor import Floor
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.reachability import cells_out_of_sight
+from hedac_search_ros.search.safety.reachability import cells_out_of_sight
 
 
 def most_found(problem: SearchProblem) -> float:

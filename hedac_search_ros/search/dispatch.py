@@ -7,10 +7,10 @@ from enum import Enum
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.contact import Contact
-from hedac_search_ros.search.fleet import Duty, FleetState
-from hedac_search_ros.search.orders import Motion, Order, Status
-from hedac_search_ros.search.roster import DETOUR, USABLE_ENDURANCE
+from hedac_search_ros.search.fleet.orders import Motion, Order, Status
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.fleet.vehicle_monitor import VehicleMonitor
+from hedac_search_ros.search.safety.sortie_scheduler import DETOUR, USABLE_ENDURANCE
 from hedac_search_ros.search.search import Search
 
 _GIVE_UP_S = 120.0
@@ -47,7 +47,9 @@ class Dispatcher:
     def __init__(self, search: Search, timeout_s: float, memory: Memory | None = None) -> None:
         self._search, self._guard = search, search.guard
         self._vehicles = vehicles = search.problem.vehicles
-        self.contacts = [Contact(vehicle, timeout_s, search.problem.step_s) for vehicle in vehicles]
+        self.contacts = [
+            VehicleMonitor(vehicle, timeout_s, search.problem.step_s) for vehicle in vehicles
+        ]
         self.memory = memory or Memory.blank(len(vehicles))
         self._first_start_s = min(vehicle.start_time_s for vehicle in vehicles)
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.floor import Floor
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.belief.floor import Floor
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,15 @@
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.controllers import controller_class
 from hedac_search_ros.search.controllers.protocol import ControllerChoice, ControllerContext
-from hedac_search_ros.search.fleet import FleetState
-from hedac_search_ros.search.glimpses import LegTracker
-from hedac_search_ros.search.probability_map import ProbabilityMap
+from hedac_search_ros.search.fleet.legs import LegTracker
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
 from hedac_search_ros.search.safety.guard import Guard
-from hedac_search_ros.search.sweep_width import resolved_on_grid
+from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid
 
 
 class Search:

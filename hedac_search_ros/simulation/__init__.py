@@ -1,1 +1,1 @@
-"""The search with no ROS, and the record of a run."""
+"""The built-in simulator, and the search with no ROS."""

@@ -10,7 +10,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.controllers import controller_class
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
 from hedac_search_ros.search.safety.escape import Escape

@@ -8,8 +8,9 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray, IntArray
 from hedac_search_ros.search.disturbance import GUST_TIME_S, Disturbance
-from hedac_search_ros.search.fleet import Duty, FleetState, Vehicle
-from hedac_search_ros.search.motion import fly, wrapped
+from hedac_search_ros.search.fleet.motion import fly, wrapped
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.randomness import Stream, generator
 
 MESSAGE_DIGITS = 8

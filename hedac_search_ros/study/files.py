@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from hedac_search_ros.export.run_tables import as_text
+from hedac_search_ros.formatting import as_text
 from hedac_search_ros.study.plan import Study
 from hedac_search_ros.study.results import Result, comparisons, scalings
 from hedac_search_ros.study.statistics import Estimate

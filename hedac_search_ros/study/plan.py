@@ -8,7 +8,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.scenario.limits import MOST_STEPS, MOST_VEHICLE_STEPS
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.controllers import controller_class
-from hedac_search_ros.search.fleet import with_stacked_altitudes
+from hedac_search_ros.search.fleet.vehicle import with_stacked_altitudes
 
 MOST_STUDY_STEPS = 200_000_000
 """E is kept for every step of every run."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.floor import time_to_reach_s
+from hedac_search_ros.search.belief.floor import time_to_reach_s
 from hedac_search_ros.study.plan import Series
 from hedac_search_ros.study.statistics import Estimate, estimate, ratio, resampled_t90_s, stacked
 from hedac_search_ros.study.trial import Outcome

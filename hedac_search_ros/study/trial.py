@@ -9,9 +9,9 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.search.targets import Targets
-from hedac_search_ros.simulation.offline import simulate
-from hedac_search_ros.simulation.record import Run
+from hedac_search_ros.simulation.offline import fly_offline
+from hedac_search_ros.simulation.targets import target_found_s
+from hedac_search_ros.simulation.variation import varied
 from hedac_search_ros.study.fingerprints import controller_fingerprint
 
 _MOST_TRACK_POINTS = 40_000
@@ -46,18 +46,6 @@ class Outcome(NamedTuple):
     found_s: FloatArray
 
 
-def target_found_s(run: Run) -> FloatArray:
-    """When each simulated target was found: zero if by an earlier search, infinite if never."""
-    problem = run.scenario.problem
-    found_s = np.full(len(run.targets_m), np.inf)
-    if problem.searched is not None:
-        found_s[Targets(problem, len(found_s), run.seed).found] = 0.0
-    for find in run.detections:
-        if find.target is not None:
-            found_s[find.target] = find.time_s
-    return found_s
-
-
 def fly(trial: Trial, pickled_scenario: bytes) -> Outcome:
     """The scenario comes whole, since a worker may not see the files it was read from.
 
@@ -67,13 +55,13 @@ def fly(trial: Trial, pickled_scenario: bytes) -> Outcome:
     scenario = pickle.loads(pickled_scenario)
     started_s, started_busy_s = time.perf_counter(), time.thread_time()
     try:
-        run = simulate(
+        scenario = varied(
             scenario,
             seed=trial.seed,
             controller=trial.controller,
             random_starts=trial.random_starts,
-            until_undetected=trial.until_undetected or None,
         )
+        run = fly_offline(scenario, trial.seed, trial.until_undetected or None)
     except (InputError, MemoryError):
         raise
     except Exception as error:

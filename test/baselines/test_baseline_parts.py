@@ -7,7 +7,8 @@ import pytest
 import shapely
 from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 
-from hedac_search_ros.search.controllers.lawnmower_lanes import (
+from hedac_search_ros.results.run import simulate
+from hedac_search_ros.search.controllers.lawnmower.lanes import (
     Mower,
     fewest_turns_rad,
     ground_of,
@@ -15,14 +16,13 @@ from hedac_search_ros.search.controllers.lawnmower_lanes import (
     share_out,
 )
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
-from hedac_search_ros.search.controllers.rhc_horizon import Horizon
-from hedac_search_ros.search.controllers.rhc_swarm import maximise
+from hedac_search_ros.search.controllers.rhc.horizon import Horizon
+from hedac_search_ros.search.controllers.rhc.swarm import maximise
 from hedac_search_ros.search.controllers.swath import Swath, lane_spacing_m
 from hedac_search_ros.search.controllers.transit import Transit
-from hedac_search_ros.search.fleet import FleetState
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.search import Search
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 
 
 @pytest.mark.parametrize("intensity_m2ps", [2.0, 60.0, 300.0])

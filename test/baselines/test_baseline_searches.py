@@ -8,11 +8,11 @@ import pytest
 import shapely
 from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.search.controllers import settings_schema
 from hedac_search_ros.search.disturbance import Disturbance
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 
 pytestmark = pytest.mark.parametrize("name", ["lawnmower", "smc", "rhc"])
 

@@ -9,10 +9,10 @@ import pytest
 from scenario_files import ON_EARTH, SMALL, load, lon_lat
 
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.export import run_folder
-from hedac_search_ros.export.run_folder import claim_run_folder, describe_results, write_run_folder
-from hedac_search_ros.search.targets import Detection
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.record.finds import Detection
+from hedac_search_ros.results import run_folder
+from hedac_search_ros.results.run import simulate
+from hedac_search_ros.results.run_folder import claim_run_folder, describe_results, write_run_folder
 
 FORMULA, AWKWARD = '=HYPERLINK("x")', 'Åsa, "the owl"'
 FLEET = [{"name": FORMULA, "start": [100, 100]}, {"name": AWKWARD, "start": [300, 200]}]

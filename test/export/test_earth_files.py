@@ -22,8 +22,8 @@ from hedac_search_ros.export.earth_files import EARTH_FILES, write_earth_files
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.geo.map_file import read_map_file
 from hedac_search_ros.geo.raster import read_geotiff
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.targets import Detection
+from hedac_search_ros.record.finds import Detection
+from hedac_search_ros.search.world.grid import Grid
 
 HOSTILE_NAME = '../<b>&"Å"]]>\x01'
 ZONE = shapely.box(600, 600, 700, 700)

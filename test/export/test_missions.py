@@ -7,15 +7,15 @@ import shapely
 from builders import make_problem, make_vehicle
 from earth_builders import earth_run, run_along
 
-from hedac_search_ros.export.geofence import MOST_VERTICES, plan_geofence
-from hedac_search_ros.export.missions import plan_missions
-from hedac_search_ros.export.thinning import thin
-from hedac_search_ros.export.vehicle_plan import CLEARANCE_M
-from hedac_search_ros.geo.mission_settings import MissionSettings
+from hedac_search_ros.missions.from_run import plan_missions
+from hedac_search_ros.missions.geofence import MOST_VERTICES, plan_geofence
+from hedac_search_ros.missions.thinning import thin
+from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
+from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.scenario.model import Region
-from hedac_search_ros.search.camera import CameraSensor
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.sensors import DiscSensor
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.sensing.camera import CameraSensor
+from hedac_search_ros.search.sensing.sensors import DiscSensor
 
 EVERYWHERE = shapely.box(-1e5, -1e5, 1e5, 1e5)
 LANES = [(x, y) for y in range(50, 1000, 100) for x in ((50, 950) if y % 200 == 50 else (950, 50))]

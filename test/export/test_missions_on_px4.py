@@ -14,10 +14,10 @@ from builders import make_problem, make_vehicle
 from earth_builders import earth_run, on_map_m
 
 from hedac_search_ros.export.earth_files import write_earth_files
-from hedac_search_ros.export.vehicle_plan import CLEARANCE_M
+from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
-from hedac_search_ros.search.sensors import GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.sensing.sensors import GaussianSensor
 
 # The process namespace ends PX4 with the script, however that ends.
 ISOLATED = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child"]

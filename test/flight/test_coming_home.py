@@ -12,9 +12,9 @@ from airfield import TICKS_PER_S, Airfield, plane, quad
 from hedac_search_ros.flight.intent import SILENT_S
 from hedac_search_ros.flight.routes import Routes
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
-from hedac_search_ros.search.airspace import Airspace
 from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.world.airspace import Airspace
 
 WALL = shapely.box(0, 180, 280, 200)
 FLEETS = int(os.environ.get("HEDAC_FLEETS", "4"))

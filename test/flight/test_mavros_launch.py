@@ -8,14 +8,14 @@ import pytest
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes.backends import px4_sitl
 from hedac_search_ros.nodes.backends.mavros import earth_of, prefix_of
-from hedac_search_ros.nodes.mission import Mission
+from hedac_search_ros.nodes.launch_config import LaunchConfig
 
 STOCK_WORLD = """<sdf version="1.9"><world name="default"><plugin name="stock"/>
 <spherical_coordinates><latitude_deg>1</latitude_deg></spherical_coordinates></world></sdf>"""
 
 
 def load(scenario="meadow", **arguments):
-    return Mission.load({"scenario": scenario, "backend": "mavros", **arguments})
+    return LaunchConfig.load({"scenario": scenario, "backend": "mavros", **arguments})
 
 
 def processes(folder, **arguments):

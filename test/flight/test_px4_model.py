@@ -4,8 +4,8 @@ import pytest
 from airfield import EARTH, plane, quad
 from px4_model import Px4Model
 
+from hedac_search_ros.autopilots.px4.adapter import Px4, Query, RawSetpoint
 from hedac_search_ros.flight.autopilot import Request
-from hedac_search_ros.flight.px4 import Px4, Query, RawSetpoint
 
 VELOCITY_AND_ALTITUDE, VELOCITY_ALONE = 2531, 2503
 

@@ -9,9 +9,9 @@ import shapely
 from airfield import Airfield, plane, quad, searching
 from px4_model import GROUND_M, PARAMETERS, px4_local_m
 
+from hedac_search_ros.autopilots.px4.adapter import Px4
+from hedac_search_ros.autopilots.px4.frames import LocalFrame
 from hedac_search_ros.flight.autopilot import Pose, Request, Target
-from hedac_search_ros.flight.frames import LocalFrame
-from hedac_search_ros.flight.px4 import Px4
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.search.dispatch import Stage
 

@@ -16,8 +16,8 @@ import numpy as np
 import pytest
 import shapely
 
-from hedac_search_ros.nodes.mission import Mission
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.nodes.launch_config import LaunchConfig
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.simulation.variation import varied
 
 if not (os.environ.get("PX4_BUILD") and shutil.which("ros2") and shutil.which("colcon")):
@@ -86,7 +86,7 @@ def launch(install, tmp_path):
         if "\n" in scenario:
             (tmp_path / "scenario.yaml").write_text(scenario)
             scenario = str(tmp_path / "scenario.yaml")
-        mission = Mission.load({"scenario": scenario, "backend": "mavros"})
+        mission = LaunchConfig.load({"scenario": scenario, "backend": "mavros"})
         arguments |= {"scenario": scenario, "backend": "mavros"}
         if "attach" not in arguments:
             arguments["px4"] = os.environ["PX4_BUILD"]
@@ -297,7 +297,7 @@ def running(command, environment, folder):
 
 def test_an_attached_stock_vehicle_is_checked_and_never_changed(launch, tmp_path):
     arguments = {"scenario": "meadow", "backend": "mavros", "px4": os.environ["PX4_BUILD"]}
-    mission = Mission.load(arguments | {"first_system_id": 9})
+    mission = LaunchConfig.load(arguments | {"first_system_id": 9})
     px4 = mission.backend.processes(mission.scenario, mission.options, tmp_path)[0]
     (px4.directory / "px4-rc.mavlink").unlink()  # so it has PX4's own parameters and links
     mavros = [

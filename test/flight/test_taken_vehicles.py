@@ -4,12 +4,12 @@ import pytest
 import shapely
 from airfield import EARTH, Airfield, quad, searching
 
+from hedac_search_ros.autopilots.px4.adapter import Px4
 from hedac_search_ros.flight.autopilot import Request
 from hedac_search_ros.flight.machine import Flight
 from hedac_search_ros.flight.phases import TRANSITIONS, Event, Phase
-from hedac_search_ros.flight.px4 import Px4
 from hedac_search_ros.search.dispatch import Stage
-from hedac_search_ros.search.fleet import Duty
+from hedac_search_ros.search.fleet.state import Duty
 
 
 @pytest.mark.parametrize("phase", ["climbing", "searching", "homing", "returning", "landing"])

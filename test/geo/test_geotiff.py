@@ -12,7 +12,7 @@ from hedac_search_ros.geo import raster
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.geo.raster import geotiff_outline, read_geotiff
 from hedac_search_ros.geo.resampling import resample
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.world.grid import Grid
 
 GRID = Grid(100, 100, 20.0)
 ALPS = Georeference(46.5, 8.0, 1000, 1000)

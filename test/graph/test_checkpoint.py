@@ -15,12 +15,12 @@ import pytest
 from builders import make_problem, make_scenario, make_vehicle
 
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.export import checkpoint as checkpoints
-from hedac_search_ros.export.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.search.fleet import FleetState
-from hedac_search_ros.search.targets import Detection
-from hedac_search_ros.simulation.logbook import Logbook, earlier_search
+from hedac_search_ros.record import checkpoint as checkpoints
+from hedac_search_ros.record.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from hedac_search_ros.record.finds import Detection
+from hedac_search_ros.results.logbook import Logbook, earlier_search
+from hedac_search_ros.search.fleet.state import FleetState
 
 SCENARIO = make_scenario(
     make_problem([make_vehicle(start_m=(60.0, 200.0))], cell_m=10), target_count=5

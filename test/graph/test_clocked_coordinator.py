@@ -13,8 +13,8 @@ from rosgraph_msgs.msg import Clock
 from scenario_files import write_scenario
 
 from hedac_search_ros.nodes import messages, topics
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.orders import Motion, Order, Status
+from hedac_search_ros.search.fleet.orders import Motion, Order, Status
+from hedac_search_ros.search.fleet.state import Duty
 
 SPEED_MPS, ALTITUDE_M, STEP_S = 10.0, 30.0, 0.5
 OK, ERROR = b"\0", b"\2"

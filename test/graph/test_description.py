@@ -19,7 +19,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes.backends import backend_named
 from hedac_search_ros.nodes.description import ros_name
 from hedac_search_ros.nodes.graph import Reaction, describe_graph
-from hedac_search_ros.nodes.mission import COMMON_ARGUMENTS, parse_options
+from hedac_search_ros.nodes.launch_config import COMMON_ARGUMENTS, parse_options
 from hedac_search_ros.nodes.network import is_open_to_anyone, keep_on_loopback, open_to_network
 
 MANUAL = Path(__file__).parents[2] / "docs" / "ros.md"

@@ -8,12 +8,12 @@ import pytest
 from builders import gaussian_density, make_problem, make_vehicle
 from scipy.spatial.distance import pdist
 
-from hedac_search_ros.search.contact import Contact
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.dispatch import Dispatcher, Memory, Stage
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.motion import fly
-from hedac_search_ros.search.orders import Motion, Order, Status
+from hedac_search_ros.search.fleet.motion import fly
+from hedac_search_ros.search.fleet.orders import Motion, Order, Status
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.fleet.vehicle_monitor import VehicleMonitor
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.search import Search
 
@@ -97,7 +97,10 @@ FAULTS = {
 
 
 def test_a_pose_that_came_before_the_clock_is_good_when_repeated_while_time_stands_still():
-    contact, motion = Contact(make_vehicle(), TIMEOUT_S, STEP_S), Motion(34.0, 200, 200, 50, 0)
+    contact, motion = (
+        VehicleMonitor(make_vehicle(), TIMEOUT_S, STEP_S),
+        Motion(34.0, 200, 200, 50, 0),
+    )
     contact.motion = motion  # as a restarted coordinator restores it
     contact.hear_motion(motion, 0.0)
     contact.hear_status(SEARCHING, 34.0)

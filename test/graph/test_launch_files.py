@@ -16,7 +16,7 @@ from scenario_files import write_scenario
 
 from hedac_search_ros import load_scenario, simulate
 from hedac_search_ros.benchmarks.graph import processes_of
-from hedac_search_ros.nodes.mission import all_arguments
+from hedac_search_ros.nodes.launch_config import all_arguments
 
 if not shutil.which("ros2") or "hedac_search_ros" not in get_packages_with_prefixes():
     pytest.skip("needs this package built by colcon, and sourced", allow_module_level=True)

@@ -16,9 +16,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.view import occupancy_grid
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.world.grid import Grid
 
 
 def sent(message):

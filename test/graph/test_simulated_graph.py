@@ -33,7 +33,7 @@ from hedac_search_ros.benchmarks.graph import processes_of
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.description import ros_name
 from hedac_search_ros.scenario.shipped import config_folder
-from hedac_search_ros.search.orders import Motion
+from hedac_search_ros.search.fleet.orders import Motion
 
 ODD_NAME = "Žuti 2 <b>"
 PAIR = {

@@ -12,7 +12,7 @@ from builders import gaussian_density, make_problem, make_vehicle
 
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import Disturbance
-from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 

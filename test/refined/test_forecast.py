@@ -10,21 +10,25 @@ import pytest
 import shapely
 from builders import gaussian_density, make_problem, make_vehicle
 
-from hedac_search_ros.search.camera import CameraSensor
-from hedac_search_ros.search.controllers.refined.chart import Chart
-from hedac_search_ros.search.controllers.refined.crew import Crew
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
 from hedac_search_ros.search.controllers.refined.lag import Lag
+from hedac_search_ros.search.controllers.refined.plan_executor import PlanExecutor
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.room import Clearance
-from hedac_search_ros.search.controllers.refined.shaping import STROKE_CELLS, Draft, TrackCost
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.swath import swath_of
 from hedac_search_ros.search.controllers.refined.tracks import distances_along_m, respaced
-from hedac_search_ros.search.fleet import FleetState
-from hedac_search_ros.search.glimpses import Leg, Pose
-from hedac_search_ros.search.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.refined.trajectory_cost import (
+    STROKE_CELLS,
+    Draft,
+    TrackCost,
+)
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SafetyRules
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor
+from hedac_search_ros.search.sensing.camera import CameraSensor
+from hedac_search_ros.search.sensing.glimpses import Leg, Pose
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 
 SPEED_MPS = 10.0
 BOX = 0j, 400 + 400j
@@ -61,7 +65,7 @@ def left_on_the_map(problem, sensor, track):
 def test_the_forecast_is_what_the_map_credits(sensor, pitch_m):
     problem = hill()
     swath = swath_of(sensor, SPEED_MPS, problem.grid.cell_m)
-    forecast = Forecast(Chart.of(problem.grid, problem.prior), BOX, swath.detail_m, [swath])
+    forecast = Forecast(PlanningGrid.of(problem.grid, problem.prior), BOX, swath.detail_m, [swath])
     strokes = Strokes.along([respaced(spiral(pitch_m), STROKE_CELLS * swath.detail_m)], [0.0])
     outlook = forecast.outlook(strokes.beside(swath.offset_m), strokes.lengths, strokes.owners)
     found = 1 - left_on_the_map(problem, sensor, spiral(pitch_m))
@@ -80,7 +84,7 @@ def test_the_gradient_matches_finite_differences(sensor, response_s):
     problem = hill(
         vehicles, no_fly=shapely.box(220, 150, 250, 215), safety=SafetyRules(20, response_s)
     )
-    crew, fleet = Crew(problem), FleetState.at_start(vehicles)
+    crew, fleet = PlanExecutor(problem), FleetState.at_start(vehicles)
     crew.note(fleet)
     flights = crew.expected_flights(fleet)
     along_m = np.linspace(0, 270, 60)
@@ -88,7 +92,7 @@ def test_the_gradient_matches_finite_differences(sensor, response_s):
         flight.start + along_m + 25j * np.sin(along_m / wave_m)
         for flight, wave_m in zip(flights, (15, 20), strict=True)
     ]
-    chart = Chart.of(problem.grid, problem.prior)
+    chart = PlanningGrid.of(problem.grid, problem.prior)
     forecast = Forecast(chart, BOX, 8.0, [flight.swath for flight in flights])
     cost = TrackCost(Draft(tracks, 30.0), flights, forecast, Clearance(problem.airspace.flyable, 8))
 
@@ -104,7 +108,7 @@ def test_the_gradient_matches_finite_differences(sensor, response_s):
 def test_the_gradient_of_e_alone_matches_finite_differences(sensor):
     problem = hill()
     swath = swath_of(sensor, SPEED_MPS, problem.grid.cell_m)
-    forecast = Forecast(Chart.of(problem.grid, problem.prior), BOX, swath.detail_m, [swath])
+    forecast = Forecast(PlanningGrid.of(problem.grid, problem.prior), BOX, swath.detail_m, [swath])
     strokes = Strokes.along([respaced(spiral(25), STROKE_CELLS * swath.detail_m)], [0.0])
     points, lengths_m = strokes.beside(0j), strokes.lengths
     outlook = forecast.outlook(points, lengths_m, strokes.owners)
@@ -133,7 +137,7 @@ def test_a_lagging_vehicle_cuts_a_circle_as_a_first_order_system_does():
 
 def test_resampling_a_chart_shares_probability_by_area():
     cells = np.random.default_rng(0).random((12, 18))
-    chart = Chart(cells, 5.0)
+    chart = PlanningGrid(cells, 5.0)
     coarse = chart.resampled((0j, 90 + 60j), 15.0)
     assert coarse.probability == pytest.approx(cells.reshape(4, 3, 6, 3).sum(axis=(1, 3)))
     assert replace(chart, corner=3 + 4j).resampled((0j, 99 + 99j), 7.0).total == pytest.approx(

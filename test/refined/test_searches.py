@@ -10,13 +10,13 @@ import shapely
 from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 
 from hedac_search_ros.benchmarks.safety import GUSTY, closest
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.best_case import most_found
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
+from hedac_search_ros.search.controllers.refined.optimizer import Optimizer
 from hedac_search_ros.search.controllers.refined.planner import Planner
-from hedac_search_ros.search.controllers.refined.workshop import Workshop
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 
 HILL = gaussian_density(300, 300, 70)
 
@@ -154,7 +154,7 @@ def test_an_area_smaller_than_the_swath_is_planned_on_few_cells(monkeypatch):
 
 
 def test_hedac_steers_if_planning_fails(monkeypatch, caplog):
-    monkeypatch.setattr(Workshop, "best", lambda *_: 1 / 0)
+    monkeypatch.setattr(Optimizer, "best", lambda *_: 1 / 0)
     problem = square(duration_s=30.0)
     assert np.array_equal(flown(problem).position_m, flown(problem, "hedac").position_m)
     assert "no plan could be made" in caplog.text

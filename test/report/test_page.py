@@ -7,16 +7,16 @@ import pytest
 import shapely
 from builders import make_problem, make_scenario, make_vehicle
 
-from hedac_search_ros.export.missions import plan_missions
+from hedac_search_ros.formatting import clock, percent
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.missions.from_run import plan_missions
+from hedac_search_ros.record.finds import Detection
+from hedac_search_ros.record.run import Snapshot
 from hedac_search_ros.report.facts import region_rows
 from hedac_search_ros.report.page import write_report
-from hedac_search_ros.report.rendering import clock, percent
 from hedac_search_ros.report.replay import replay_data
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario.model import MapShape, Region
-from hedac_search_ros.search.targets import Detection
-from hedac_search_ros.simulation.offline import simulate
-from hedac_search_ros.simulation.record import Snapshot
 
 
 def short_run(**problem):

@@ -9,13 +9,13 @@ import shapely
 from builders import make_problem, make_scenario, make_vehicle
 from pyproj import Geod
 
-from hedac_search_ros.export.missions import plan_missions
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.missions.from_run import plan_missions
+from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.report.page import write_report
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario.model import MapShape, Region
-from hedac_search_ros.search.fleet import Duty
-from hedac_search_ros.search.targets import Detection
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.fleet.state import Duty
 
 MARKUP = "</script><!-- <img src=x onerror=alert(1)> {{ 7*7 }} \"'&amp; Ö"
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import shapely
 from builders import make_problem, make_scenario
 
-from hedac_search_ros.report.study_page import write_study_report
+from hedac_search_ros.results.study_report import write_study_report
 from hedac_search_ros.study.plan import Study, series_of
 from hedac_search_ros.study.runner import run_study
 from hedac_search_ros.study.store import Store

@@ -27,12 +27,12 @@ from scenario_files import (
 )
 
 from hedac_search_ros.errors import InputError
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario, shipped
 from hedac_search_ros.scenario.description import describe
 from hedac_search_ros.scenario.loading import scenario_from_text
 from hedac_search_ros.scenario.review import concerns
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER, Disturbance
-from hedac_search_ros.simulation.offline import simulate
 
 ZONE = {"polygon": [[200, 100], [300, 100], [300, 200], [200, 200]]}
 EVERYTHING = SMALL | {

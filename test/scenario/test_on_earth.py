@@ -16,7 +16,7 @@ from scenario_files import (
 )
 
 from hedac_search_ros.scenario.coverage_file import StoredCoverage, write_coverage
-from hedac_search_ros.search.grid import Grid
+from hedac_search_ros.search.world.grid import Grid
 
 
 @pytest.fixture

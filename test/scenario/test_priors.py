@@ -12,9 +12,9 @@ from scenario_files import ON_EARTH, load, lon_lat, refusal
 from scipy.special import erf
 from scipy.stats import norm
 
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.priors.lost_person import FOUND_WITHIN, LostPersonPrior
-from hedac_search_ros.search.priors.raster import RasterPrior
+from hedac_search_ros.search.belief.priors.lost_person import FOUND_WITHIN, LostPersonPrior
+from hedac_search_ros.search.belief.priors.raster import RasterPrior
+from hedac_search_ros.search.world.grid import Grid
 
 X_M, Y_M = np.meshgrid(np.arange(2.5, 400, 5), np.arange(2.5, 300, 5))
 WEST = [[0, 0], [100, 0], [100, 300], [0, 300]]

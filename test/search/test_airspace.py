@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import shapely
 
-from hedac_search_ros.search.airspace import Airspace
-from hedac_search_ros.search.grid import Grid, block_sum
-from hedac_search_ros.search.routing import Router, path_length_m
 from hedac_search_ros.search.safety.edges import Edges
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.grid import Grid, block_sum
+from hedac_search_ros.search.world.routing import Router, path_length_m
 
 
 def test_separate_pieces_are_joined_but_holes_and_far_bays_stay_shut():

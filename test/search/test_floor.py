@@ -6,9 +6,9 @@ import shapely
 from builders import gaussian_density, make_problem, make_vehicle
 from scipy.optimize import brentq
 
+from hedac_search_ros.search.belief.floor import time_to_reach_s
 from hedac_search_ros.search.best_case import most_found
-from hedac_search_ros.search.floor import time_to_reach_s
-from hedac_search_ros.search.reachability import unreachable_probability
+from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 
 def test_a_uniform_prior_decays_exponentially():

@@ -5,14 +5,14 @@ import pytest
 import shapely
 from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
-from hedac_search_ros.search.controllers.hedac import reach_m
+from hedac_search_ros.search.controllers.hedac.controller import reach_m
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER
-from hedac_search_ros.search.fleet import FleetState
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.search import Search
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from hedac_search_ros.benchmarks.landings import (
     shared_site_scenario,
 )
 from hedac_search_ros.benchmarks.safety import SEPARATION_M, closest
-from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.results.run import simulate
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.safety.sites import queueing_s
-from hedac_search_ros.simulation.offline import simulate
 
 SITE_M = (500.0, 500.0)
 

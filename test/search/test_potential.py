@@ -5,12 +5,12 @@ import pytest
 import shapely
 from builders import gaussian_density, make_problem, make_vehicle
 
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.potential.full import FullPotential, solve_heat
-from hedac_search_ros.search.potential.split import SplitPotential
-from hedac_search_ros.search.potential.walled import WalledPotential
-from hedac_search_ros.search.probability_map import ProbabilityMap
-from hedac_search_ros.search.reachability import reaches
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.hedac.full_potential import FullPotential, solve_heat
+from hedac_search_ros.search.controllers.hedac.split_potential import SplitPotential
+from hedac_search_ros.search.controllers.hedac.walled_potential import WalledPotential
+from hedac_search_ros.search.safety.reachability import reaches
+from hedac_search_ros.search.world.grid import Grid
 
 
 def degrees_between(first, second):

@@ -8,13 +8,13 @@ from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 from scipy.spatial.distance import pdist
 
 from hedac_search_ros.benchmarks.safety import GUSTY, SEPARATION_M, closest, crowded_scenario
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.disturbance import Disturbance
-from hedac_search_ros.search.fleet import Duty, FleetState
-from hedac_search_ros.search.motion import fly
+from hedac_search_ros.search.fleet.motion import fly
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SafetyRules
-from hedac_search_ros.search.reachability import unreachable_probability
 from hedac_search_ros.search.safety.guard import Guard
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.safety.reachability import unreachable_probability
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
 both_models = pytest.mark.parametrize("turn_radius_m", [0, 15], ids=["kinematic", "dubins"])

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 
-from hedac_search_ros.search.glimpses import Leg, LegTracker, Pose
-from hedac_search_ros.search.grid import Grid
-from hedac_search_ros.search.probability_map import ProbabilityMap
-from hedac_search_ros.search.sensors import DiscSensor, GaussianSensor, TableSensor
-from hedac_search_ros.search.sweep_width import resolved_on_grid, sweep_width_m
-from hedac_search_ros.search.targets import Targets
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.results.run import simulate
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.fleet.legs import LegTracker
+from hedac_search_ros.search.sensing.glimpses import Leg, Pose
+from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor, TableSensor
+from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid, sweep_width_m
+from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.simulation.targets import Targets
 
 SENSORS = {
     "gaussian": GaussianSensor(500, 12, 12),

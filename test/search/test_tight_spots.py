@@ -10,10 +10,10 @@ from builders import make_problem, make_scenario, make_vehicle
 from scipy.spatial.distance import pdist
 
 from hedac_search_ros.benchmarks.safety import GUSTY, closest, crowded_scenario
-from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.results.run import simulate
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.safety.guard import Guard
-from hedac_search_ros.simulation.offline import simulate
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
 RULES = GUSTY.safety_rules(30, 2 * math.pi)

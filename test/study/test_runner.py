@@ -8,10 +8,10 @@ import pytest
 from builders import make_problem, make_scenario, make_vehicle
 
 from hedac_search_ros.errors import InputError
+from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.search.problem import SafetyRules
-from hedac_search_ros.search.sensors import GaussianSensor
-from hedac_search_ros.simulation.offline import simulate
+from hedac_search_ros.search.sensing.sensors import GaussianSensor
 from hedac_search_ros.study import runner
 from hedac_search_ros.study.paper import paper_series
 from hedac_search_ros.study.plan import Series, Study, resized, series_of

@@ -12,7 +12,7 @@ from hedac_search_ros.flight.machine import Flight
 from hedac_search_ros.nodes import topics
 from hedac_search_ros.nodes.bridge import Bridge, watch_vehicle
 from hedac_search_ros.nodes.description import ros_name
-from hedac_search_ros.search.orders import Setpoint
+from hedac_search_ros.search.fleet.orders import Setpoint
 
 _TICK_S = 0.05
 

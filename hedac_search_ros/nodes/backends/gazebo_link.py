@@ -5,8 +5,8 @@ import math
 from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 
+from hedac_search_ros.autopilots.direct import DirectAutopilot
 from hedac_search_ros.flight.autopilot import Commands, Pose, Telemetry
-from hedac_search_ros.flight.direct import DirectAutopilot
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.backends.flight_link import FlightLink
 from hedac_search_ros.nodes.backends.gazebo_world import COMMAND_TOPIC, ODOMETRY_TOPIC

@@ -7,7 +7,7 @@ import shapely
 import yaml
 
 from hedac_search_ros.nodes.description import ros_name
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 
 COMMAND_TOPIC = "/{}/gazebo/cmd_vel"

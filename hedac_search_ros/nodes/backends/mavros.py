@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from hedac_search_ros.autopilots.px4.limits import fitted_to_px4, speed_notices
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.flight.fitting import altitude_notices
-from hedac_search_ros.flight.px4_limits import fitted_to_px4, speed_notices
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.backends import px4_sitl
 from hedac_search_ros.nodes.backends.protocol import Backend

@@ -12,9 +12,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 
+from hedac_search_ros.autopilots.px4.adapter import Px4, Query
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.flight.autopilot import Commands, Pose, Request, Telemetry
-from hedac_search_ros.flight.px4 import Px4, Query
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.backends import mavros
 from hedac_search_ros.nodes.backends.flight_link import FlightLink

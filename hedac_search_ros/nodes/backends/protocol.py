@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 from hedac_search_ros.nodes.description import Argument, Options, Process
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.orders import Setpoint
+from hedac_search_ros.search.fleet.orders import Setpoint
 
 if TYPE_CHECKING:
     from hedac_search_ros.nodes.bridge import Bridge

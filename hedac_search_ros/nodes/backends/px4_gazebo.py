@@ -14,7 +14,7 @@ import numpy as np
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.description import Process
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 
 _WORLD = "default"
 _APRON_M = 1000.0  # round the starts, for a fixed-wing's landing

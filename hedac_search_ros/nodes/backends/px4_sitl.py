@@ -8,7 +8,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.backends import px4_gazebo
 from hedac_search_ros.nodes.description import Options, Process, ros_name
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 
 _AIRFRAMES = {
     ("sih", "multicopter"): (10040, "sihsim_quadx"),

@@ -4,7 +4,7 @@ from nav_msgs.msg import Odometry
 
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.bridge import Bridge
-from hedac_search_ros.search.orders import Setpoint
+from hedac_search_ros.search.fleet.orders import Setpoint
 
 
 class SimLink:

@@ -10,11 +10,11 @@ from hedac_search_ros.search.controllers.protocol import Controller
 ENTRY_POINT_GROUP = "hedac_search_ros.controllers"
 
 _BUILT_IN = {
-    "hedac": "hedac:Hedac",
+    "hedac": "hedac.controller:Hedac",
     "refined": "refined:Refined",
-    "lawnmower": "lawnmower:Lawnmower",
+    "lawnmower": "lawnmower.controller:Lawnmower",
     "smc": "smc:Smc",
-    "rhc": "rhc:Rhc",
+    "rhc": "rhc.controller:Rhc",
 }
 
 

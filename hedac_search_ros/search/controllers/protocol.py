@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.fleet import FleetState
-from hedac_search_ros.search.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 
 

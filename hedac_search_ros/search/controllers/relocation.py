@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.transit import Navigator, Transit, nearest_piece
-from hedac_search_ros.search.grid import block_sum
+from hedac_search_ros.search.world.grid import block_sum
 
 _SIDE_CELLS = 64
 _FRESH_S = 5.0

@@ -9,16 +9,15 @@ import numpy as np
 import shapely
 from scipy.fft import dctn
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.belief.floor import Floor
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.relocation import Relocation
 from hedac_search_ros.search.controllers.settings import with_defaults
 from hedac_search_ros.search.controllers.swath import Swath
 from hedac_search_ros.search.controllers.transit import leads_m, open_ground
-from hedac_search_ros.search.fleet import FleetState
-from hedac_search_ros.search.floor import Floor
-from hedac_search_ros.search.grid import block_sum
-from hedac_search_ros.search.safety.escape import Points
+from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.world.grid import block_sum
 
 _MOST_PASS_COVERAGE = 3.0  # a pass that finds 95 % has done about all that a pass can
 _LEFT_AFTER_STAGE = 0.1

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from hedac_search_ros.search.fleet import Vehicle
-from hedac_search_ros.search.sweep_width import lateral_coverage, sweep_width_m
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.sensing.sweep_width import lateral_coverage, sweep_width_m
 
 _SAMPLES_PER_LANE = 256
 

@@ -6,11 +6,11 @@ import math
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.search.fleet import FleetState
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.reachability import reaches
-from hedac_search_ros.search.routing import Router
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.reachability import reaches
+from hedac_search_ros.search.world.routing import Router
 
 
 def leads_m(problem: SearchProblem, fleet: FleetState) -> list[complex]:

@@ -5,10 +5,9 @@ import math
 import numpy as np
 import shapely
 
-from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.airspace import Airspace
+from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.safety.edges import Edges
-from hedac_search_ros.search.safety.escape import Points
+from hedac_search_ros.search.world.airspace import Airspace
 
 
 class Bounds:

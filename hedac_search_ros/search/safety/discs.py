@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedac_search_ros.arrays import BoolArray, FloatArray
-from hedac_search_ros.search.fleet import Duty, FleetState
-from hedac_search_ros.search.safety.escape import Escape, Points
+from hedac_search_ros.arrays import BoolArray, FloatArray, Points
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.safety.escape import Escape
 
 # Room is made for those on the ground for this long, and then for as long it is not. Otherwise a
 # vehicle in a corner behind them could never get out, nor they take off.

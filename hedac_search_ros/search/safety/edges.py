@@ -4,8 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.safety.escape import Points
+from hedac_search_ros.arrays import FloatArray, Points
 
 _FEW_SEGMENTS = 64
 

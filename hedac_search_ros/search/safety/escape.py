@@ -6,16 +6,12 @@ Points in this package are complex numbers: x + iy, in metres.
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-
-Points = NDArray[np.complexfloating[Any, Any]]
 
 _SHARPEST_ARC_RAD = 2.5  # short of π, where left and right could be confused
 _DUBINS_OPTIONS, _KINEMATIC_OPTIONS = 9, 25

@@ -11,17 +11,17 @@ import math
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.bounds import Bounds
 from hedac_search_ros.search.safety.discs import Discs
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.helm import SPARE_M, Helm
 from hedac_search_ros.search.safety.landing_queue import LandingQueue
 from hedac_search_ros.search.safety.navigator import Navigator
-from hedac_search_ros.search.safety.options import Options
 from hedac_search_ros.search.safety.right_of_way import RightOfWay
 from hedac_search_ros.search.safety.sites import queueing_s
+from hedac_search_ros.search.safety.turn_candidates import TurnCandidates
+from hedac_search_ros.search.safety.turn_selector import SPARE_M, TurnSelector
 from hedac_search_ros.search.safety.ways import Ways
 
 # Landings go first: a take-off leaves a homing vehicle this many times more room than it needs.
@@ -44,7 +44,7 @@ class Guard:
         self._queue = LandingQueue(problem, self._navigators)
         self._right_of_way = RightOfWay(problem, self._navigators)
         self._queueing_s = [queueing_s(problem, index) for index in range(len(vehicles))]
-        self._helms = [Helm(problem) for _ in vehicles]
+        self._helms = [TurnSelector(problem) for _ in vehicles]
         self._steps = 0
         # Where each last measured its distance to an edge, and that distance.
         self._known_room = [(0j, -math.inf)] * len(vehicles)
@@ -65,7 +65,7 @@ class Guard:
             rivals = discs.near(index) if discs and discs.is_crowded[index] else None
             if bounds or rivals:
                 heading_rad = float(fleet.heading_rad[index])
-                options = Options(
+                options = TurnCandidates(
                     self._escapes[index], leads[index], heading_rad, safe_rad[index], bounds, rivals
                 )
                 turn_rad, centre = self._helms[index].choose(options, self._steps)

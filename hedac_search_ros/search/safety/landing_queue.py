@@ -5,7 +5,7 @@ Left to the guard alone they would ring the site, each keeping the others out, a
 
 from collections.abc import Sequence
 
-from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.navigator import Navigator, Ring
 from hedac_search_ros.search.safety.sites import neighbours

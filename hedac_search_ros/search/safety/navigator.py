@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.fleet import unit_vectors
+from hedac_search_ros.search.fleet.state import unit_vectors
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.routing import path_length_m
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.ways import Ways, heading_along_rad
+from hedac_search_ros.search.world.routing import path_length_m
 
 _ALL_ROUND = unit_vectors(np.linspace(0, math.tau, 24, endpoint=False))
 

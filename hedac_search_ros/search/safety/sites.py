@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hedac_search_ros.search.fleet import Vehicle
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 

@@ -7,7 +7,7 @@ import shapely
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.routing import Router, path_length_m
+from hedac_search_ros.search.world.routing import Router, path_length_m
 
 
 class Ways:

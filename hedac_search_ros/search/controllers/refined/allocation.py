@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import brentq
 
-from hedac_search_ros.arrays import FloatArray, IntArray
-from hedac_search_ros.search.controllers.refined.chart import Chart
+from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.tracks import Flight
-from hedac_search_ros.search.safety.escape import Points
 
 _DEEPEST = 40.0  # ln(peak/λ)
 _USUAL_WASTE = 1.06  # the time that plans take, over that of the allocation
@@ -21,7 +20,7 @@ _ROUNDS, _BALANCING_STEPS = 6, 25
 class Allocation:
     """Koopman's c = max(0, ln(m/λ)); in whole passes, if the swaths are sharp."""
 
-    def __init__(self, chart: Chart, flights: Sequence[Flight]) -> None:
+    def __init__(self, chart: PlanningGrid, flights: Sequence[Flight]) -> None:
         self.chart, self._flights = chart, flights
         with np.errstate(divide="ignore", over="ignore"):
             self._depths = np.log(chart.probability.max() / chart.probability)
@@ -77,7 +76,7 @@ class Territories:
 
     def __init__(
         self,
-        chart: Chart,
+        chart: PlanningGrid,
         coverage: FloatArray,
         flights: Sequence[Flight],
         end_s: float,

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedac_search_ros.search.controllers.refined.chart import Chart
-from hedac_search_ros.search.controllers.refined.crew import Plan
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.refined.plan_executor import Plan
 from hedac_search_ros.search.controllers.refined.planner import Planner, Request
-from hedac_search_ros.search.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.problem import SearchProblem
 
 _OVERHEAD = 0.08  # the effort that any plan takes, on top of its own
@@ -95,7 +95,8 @@ class BackgroundPlanner:
     def _exchange(self, request: bytes, probability_map: ProbabilityMap) -> Plan:
         # The map may change while it is copied, but only by what the request's lead will cover.
         self._send(
-            request + pickle.dumps(Chart.of(probability_map.grid, probability_map.probability))
+            request
+            + pickle.dumps(PlanningGrid.of(probability_map.grid, probability_map.probability))
         )
         assert self._child.stdout
         return pickle.load(self._child.stdout)

@@ -10,15 +10,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.controllers.hedac import Hedac
+from hedac_search_ros.search.controllers.hedac.controller import Hedac
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.refined.background import BackgroundPlanner
-from hedac_search_ros.search.controllers.refined.chart import Chart
-from hedac_search_ros.search.controllers.refined.crew import Crew, Plan
+from hedac_search_ros.search.controllers.refined.plan_executor import Plan, PlanExecutor
 from hedac_search_ros.search.controllers.refined.planner import Planner, Request
-from hedac_search_ros.search.controllers.refined.rehearsal import beats_hedac
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
+from hedac_search_ros.search.controllers.refined.rollout import beats_hedac
 from hedac_search_ros.search.controllers.settings import with_defaults
-from hedac_search_ros.search.fleet import FleetState
+from hedac_search_ros.search.fleet.state import FleetState
 
 _NOTHING_LEFT = 1e-4  # below this E, HEDAC does the rest
 _LATER_EFFORT, _LIGHT_EFFORT = 0.3, 0.08  # against that of the first plan
@@ -66,7 +66,7 @@ class Refined:
         self._hedac = Hedac(replace(context, settings={}))
         # Plans need no prior, which is large to copy.
         outline = replace(self._problem, prior=np.empty((0, 0)), searched=None)
-        self._crew = Crew(outline)
+        self._crew = PlanExecutor(outline)
         self._planner = (BackgroundPlanner if context.live else Planner)(outline, context.rng)
         self._is_closed = False
         self._interval_s = self._rested_s = self._review_s = 0.0
@@ -91,7 +91,7 @@ class Refined:
         afresh = need is _Need.NEW_TRACKS
         effort = self._effort * (1.0 if is_first else _LATER_EFFORT if afresh else _LIGHT_EFFORT)
         request = Request(fleet.copy(), self._crew, self._goal, effort, afresh)
-        plan = planner.plan(request, Chart.of(self._map.grid, self._map.probability))
+        plan = planner.plan(request, PlanningGrid.of(self._map.grid, self._map.probability))
         if fleet.time_s == 0 and not beats_hedac(self._problem, plan, self._goal):
             end_s = self._problem.duration_s if plan.meets_goal else plan.end_s
             plan = replace(plan, tracks=[], end_s=end_s)

@@ -5,15 +5,15 @@ import math
 
 import numpy as np
 
+from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.controllers.refined.tracks import (
     Flight,
     distances_along_m,
     part,
     respaced,
 )
-from hedac_search_ros.search.fleet import FleetState
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.escape import Points
 from hedac_search_ros.search.safety.ways import Ways, heading_along_rad
 
 _POINTS_PER_STROKE = 5

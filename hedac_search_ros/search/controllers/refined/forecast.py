@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from hedac_search_ros.arrays import FloatArray, IntArray
-from hedac_search_ros.search.controllers.refined.chart import Box, Chart
+from hedac_search_ros.arrays import FloatArray, IntArray, Points
+from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
 from hedac_search_ros.search.controllers.refined.swath import Swath
-from hedac_search_ros.search.safety.escape import Points
 
 _MOST_KINDS = 3
 _ALIKE = 0.15  # swaths whose spreads differ by this share are of one kind
@@ -35,7 +34,9 @@ class Outlook(NamedTuple):
 class Forecast:
     """Works on strokes: short pieces of track, each with a middle, a length and a swath."""
 
-    def __init__(self, chart: Chart, box: Box, cell_m: float, swaths: Sequence[Swath]) -> None:
+    def __init__(
+        self, chart: PlanningGrid, box: Box, cell_m: float, swaths: Sequence[Swath]
+    ) -> None:
         self.cell_m = cell_m
         kinds, self._kind_of = _kinds(swaths)
         inner = chart.resampled(box, cell_m)
@@ -76,7 +77,7 @@ class Forecast:
             (across * along_x).sum(axis=0) * laid_per_m * -self._scale,
         )
 
-    def left_by(self, points: Points, lengths_m: FloatArray, swaths: IntArray) -> Chart:
+    def left_by(self, points: Points, lengths_m: FloatArray, swaths: IntArray) -> PlanningGrid:
         """The probability that the strokes leave in the box."""
         cells, (along_y, _), (along_x, _) = self._footing(points, swaths)
         laid = self._laid_per_m[swaths] * lengths_m

@@ -7,9 +7,8 @@ at once. The vehicle itself follows as a moving average of that, and so cuts its
 import numpy as np
 from scipy.linalg.lapack import ztbtrs
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
-from hedac_search_ros.search.safety.escape import Points
 
 
 class Lag:

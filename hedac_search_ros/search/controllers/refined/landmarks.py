@@ -10,8 +10,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
-from hedac_search_ros.arrays import BoolArray, FloatArray
-from hedac_search_ros.search.safety.escape import Points
+from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 
 _LANDMARKS = 8
 _RASTER_EXCESS = 1 / math.cos(math.pi / 8)  # the most that steps in eight directions overstate

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
+from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined import tours
 from hedac_search_ros.search.controllers.refined.allocation import Territories
-from hedac_search_ros.search.controllers.refined.chart import Chart
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.room import Room
 from hedac_search_ros.search.controllers.refined.tracks import Flight
-from hedac_search_ros.search.roster import DETOUR
-from hedac_search_ros.search.safety.escape import Points
+from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
 
 _SPARE_STOPS = 1.1
 _ACROSS_COST = 1.6  # changing lanes counts for this many times its length, so lanes stay long
@@ -23,7 +22,7 @@ _MOST_LAYERS = 32
 
 
 def lanes(
-    chart: Chart,
+    chart: PlanningGrid,
     coverage: FloatArray,
     flights: Sequence[Flight],
     rooms: Sequence[Room],
@@ -69,7 +68,7 @@ def _pitch_m(flight: Flight, coverage: float, least_pitch_m: float) -> float:
 
 
 def _stops(
-    chart: Chart,
+    chart: PlanningGrid,
     own: BoolArray,
     coverage: FloatArray,
     flight: Flight,

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from hedac_search_ros.search.controllers.refined.chart import Chart
-from hedac_search_ros.search.controllers.refined.crew import Crew, Plan
-from hedac_search_ros.search.controllers.refined.rehearsal import projected
+from hedac_search_ros.search.controllers.refined.optimizer import Optimizer
+from hedac_search_ros.search.controllers.refined.plan_executor import Plan, PlanExecutor
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
+from hedac_search_ros.search.controllers.refined.rollout import projected
 from hedac_search_ros.search.controllers.refined.room import rooms_of
-from hedac_search_ros.search.controllers.refined.shaping import STROKE_CELLS, Draft
 from hedac_search_ros.search.controllers.refined.swath import swath_of
 from hedac_search_ros.search.controllers.refined.tracks import Flight, distances_along_m
-from hedac_search_ros.search.controllers.refined.workshop import Workshop
-from hedac_search_ros.search.fleet import FleetState
+from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, Draft
+from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.guard import Guard
 
@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True, eq=False)
 class Request:
     fleet: FleetState
-    crew: Crew
+    crew: PlanExecutor
     goal: float
     """The E to aim at."""
     effort: float
@@ -47,7 +47,7 @@ class Planner:
         )
         self._rooms = rooms_of(problem, STROKE_CELLS * detail_m)
 
-    def plan(self, request: Request, chart: Chart) -> Plan:
+    def plan(self, request: Request, chart: PlanningGrid) -> Plan:
         """Never raises: a search must go on, so a failure is logged and gives no tracks."""
         try:
             return self._plan(request, chart)
@@ -56,7 +56,7 @@ class Planner:
             time_s, expected = request.fleet.time_s, request.crew.expected_flights(request.fleet)
             return Plan(_sorties(expected), [], time_s, time_s + _RETRY_S)
 
-    def _plan(self, request: Request, chart: Chart) -> Plan:
+    def _plan(self, request: Request, chart: PlanningGrid) -> Plan:
         fleet, crew = request.fleet, request.crew
         if request.lead_s:
             fleet, chart = projected(
@@ -89,7 +89,7 @@ class Planner:
             kept = Draft(rests, max(crew.plan.end_s, float(np.median(ends_s))))
             if not (request.afresh or crew.plan.meets_goal):
                 last_s = min(last_s, kept.end_s)  # stretching tracks is no way to look further
-        workshop = Workshop(chart, flights, rooms, request.goal, last_s)
+        workshop = Optimizer(chart, flights, rooms, request.goal, last_s)
         draft = workshop.best(kept, request.afresh, request.effort, self._rng)
         tracks = list(zip(flights, draft.tracks, strict=True))
         meets_goal = draft.end_s < workshop.last_s

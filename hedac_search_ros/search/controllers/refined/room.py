@@ -8,12 +8,12 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import BoolArray, FloatArray
+from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.reachability import reaches
-from hedac_search_ros.search.routing import Router
-from hedac_search_ros.search.safety.escape import Escape, Points
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.reachability import reaches
+from hedac_search_ros.search.world.routing import Router
 
 _RASTER_CELLS = 40_000
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from hedac_search_ros.arrays import FloatArray, IntArray
+from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.tracks import Flight
-from hedac_search_ros.search.safety.escape import Points
 
 _WATCHED = 1.5  # times the distance needed; pairs further apart will not meet in one round
 

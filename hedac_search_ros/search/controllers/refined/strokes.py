@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hedac_search_ros.arrays import FloatArray, IntArray
-from hedac_search_ros.search.safety.escape import Points
+from hedac_search_ros.arrays import FloatArray, IntArray, Points
 
 _ALL = slice(None)
 

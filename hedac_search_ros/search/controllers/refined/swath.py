@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.sensors import Sensor
-from hedac_search_ros.search.sweep_width import lateral_coverage, resolved_on_grid
+from hedac_search_ros.search.sensing.sensors import Sensor
+from hedac_search_ros.search.sensing.sweep_width import lateral_coverage, resolved_on_grid
 
 _SHARP_FILL = 0.8  # of the box round the chance of detection; a weak Gaussian fills 0.58
 _CERTAIN_COVERAGE = 5.0  # more than this in one pass is of no further use

@@ -4,11 +4,11 @@ import math
 
 from hedac_search_ros.search.controllers.refined.swath import swath_of
 from hedac_search_ros.search.controllers.refined.tracks import Flight
-from hedac_search_ros.search.fleet import Duty, FleetState
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.roster import DETOUR, USABLE_ENDURANCE
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.sites import queueing_s
+from hedac_search_ros.search.safety.sortie_scheduler import DETOUR, USABLE_ENDURANCE
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
 _LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.refined.swath import Swath
-from hedac_search_ros.search.roster import DETOUR
-from hedac_search_ros.search.safety.escape import Escape, Points
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,122 @@
+"""What a PX4 vehicle can fly, and what its parameters mean for a search. None is ever set."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from hedac_search_ros.flight.autopilot import Limits
+from hedac_search_ros.flight.fitting import fitted
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.problem import SearchProblem
+
+STOCK_MULTICOPTER_MPS = 12.0
+_TURN_MPS2 = 6.0  # a bank of 31°, which leaves room under PX4's 45° for drag and gusts
+_RESPONSE_S = 1.0
+_MARGIN_M = 5.0
+_GRAVITY_MPS2 = 9.81
+
+_STOCK_GUIDANCE = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7}
+_COMMON = ("COM_OBL_RC_ACT", "COM_OF_LOSS_T", "NAV_DLL_ACT")
+SIMULATED_BATTERY_FLOOR = "SIM_BAT_MIN_PCT"
+NEEDED_PARAMETERS = {
+    "multicopter": (*_COMMON, "MPC_XY_VEL_MAX"),
+    "fixed_wing": (*_COMMON, "FW_AIRSPD_TRIM", "FW_R_LIM", "MIS_TAKEOFF_ALT", *_STOCK_GUIDANCE),
+}
+_RETURN, _LAND, _HOLD = 3, 4, 5
+
+
+def fitted_to_px4(problem: SearchProblem) -> SearchProblem:
+    vehicles = tuple(_with_a_flyable_turn(vehicle) for vehicle in problem.vehicles)
+    return fitted(replace(problem, vehicles=vehicles), _RESPONSE_S, _MARGIN_M)
+
+
+def speed_notices(problem: SearchProblem) -> list[str]:
+    """What can be said before any vehicle is connected."""
+    notices = []
+    if fast := [each for each in problem.vehicles if _likely_speed_mps(each) < each.speed_mps]:
+        listed = ", ".join(f"{each.name} {each.speed_mps:g} m/s" for each in fast)
+        notices.append(
+            f"Beyond a stock PX4 multicopter's {STOCK_MULTICOPTER_MPS:g} m/s: {listed}. "
+            "Each searches at the speed that it really makes, so the search takes longer."
+        )
+    widened = [
+        f"{each.name} {_with_a_flyable_turn(each).turn_radius_m:.0f} m"
+        for each in problem.vehicles
+        if _with_a_flyable_turn(each).turn_radius_m > each.turn_radius_m
+    ]
+    if widened:
+        notices.append(f"Turn radii are widened to what can be flown: {', '.join(widened)}.")
+    return notices
+
+
+def course_gain_per_s(parameters: Mapping[str, float]) -> float:
+    """A fixed-wing turns toward a line at this rate, times the sine of the angle between them."""
+    guidance = {**_STOCK_GUIDANCE, **parameters}
+    return 4 * math.pi * guidance["NPFG_DAMPING"] / guidance["NPFG_PERIOD"]
+
+
+def limits_of(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
+    if absent := [name for name in NEEDED_PARAMETERS[vehicle.airframe] if name not in parameters]:
+        refusal = f"it has no {absent[0]}, so it is no PX4 {vehicle.airframe}; check its `airframe`"
+        return Limits(vehicle.speed_mps, refusals=(refusal,))
+    review = _fixed_wing if vehicle.airframe == "fixed_wing" else _multicopter
+    limits = review(vehicle, parameters)
+    refusals, warnings = list(limits.refusals), list(limits.warnings)
+
+    action = int(parameters["COM_OBL_RC_ACT"])
+    mend = f"set COM_OBL_RC_ACT to {_HOLD} (Hold)"
+    if action in (_RETURN, _LAND):
+        warnings.append(f"if setpoints stop, it ignores the zones and the others; better {mend}")
+    elif action != _HOLD:
+        refusals.append(f"if setpoints stop, it would sink or fall; {mend}")
+    if parameters["NAV_DLL_ACT"]:
+        warnings.append("it arms only with a ground station connected, as NAV_DLL_ACT is not 0")
+    return replace(
+        limits,
+        stream_timeout_s=0.9 * parameters["COM_OF_LOSS_T"],  # less the link's jitter
+        refusals=tuple(refusals),
+        warnings=tuple(warnings),
+    )
+
+
+def _multicopter(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
+    speed_mps, cause = min(
+        (parameters["MPC_XY_VEL_MAX"], "MPC_XY_VEL_MAX"),
+        (math.sqrt(_TURN_MPS2 * vehicle.turn_radius_m), "its turn_radius"),
+        key=lambda limit: round(limit[0], 1),
+    )
+    if speed_mps > 0.99 * vehicle.speed_mps:
+        return Limits(vehicle.speed_mps)
+    warning = f"{cause} holds it to {speed_mps:.3g} m/s, not the scenario's {vehicle.speed_mps:g}"
+    return Limits(speed_mps, warnings=(warning,))
+
+
+def _fixed_wing(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
+    speed_mps = parameters["FW_AIRSPD_TRIM"]
+    banked_radps = _GRAVITY_MPS2 * math.tan(math.radians(parameters["FW_R_LIM"])) / speed_mps
+    tightest_m = speed_mps / min(banked_radps, course_gain_per_s(parameters))
+    refusals, warnings = [], []
+    if tightest_m > vehicle.turn_radius_m:
+        roomy_m = max(speed_mps**2 / _TURN_MPS2, 1.2 * tightest_m)
+        refusals.append(
+            f"with its FW_AIRSPD_TRIM, FW_R_LIM and NPFG_PERIOD it turns no tighter than "
+            f"{tightest_m:.0f} m; give it a turn_radius of {roomy_m:.0f} or more"
+        )
+    if not math.isclose(speed_mps, vehicle.speed_mps, rel_tol=0.05):
+        warnings.append(
+            f"it flies at FW_AIRSPD_TRIM, {speed_mps:g} m/s, "
+            f"not the scenario's {vehicle.speed_mps:g}"
+        )
+    # Hand over before PX4 ends its take-off in Hold, which looks just like a pilot's switch.
+    height_m = parameters["MIS_TAKEOFF_ALT"] / 2
+    return Limits(speed_mps, math.inf, height_m, tuple(refusals), tuple(warnings))
+
+
+def _likely_speed_mps(vehicle: Vehicle) -> float:
+    is_limited = vehicle.airframe == "multicopter"
+    return min(vehicle.speed_mps, STOCK_MULTICOPTER_MPS) if is_limited else vehicle.speed_mps
+
+
+def _with_a_flyable_turn(vehicle: Vehicle) -> Vehicle:
+    least_m = _likely_speed_mps(vehicle) ** 2 / _TURN_MPS2
+    return replace(vehicle, turn_radius_m=max(vehicle.turn_radius_m, least_m))

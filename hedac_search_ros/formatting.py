@@ -1,0 +1,26 @@
+"""How figures, names and colours are shown, in every output alike."""
+
+PALETTE = ("#0060b0", "#117733", "#882255", "#111111", "#00909c", "#5b3fb5", "#c2409c", "#6b6b00")
+"""Dark enough to read on white and on the map. Colour is never the only cue: lines are named."""
+
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(round(time_s), 60)
+    parts = {"h": minutes // 60, "min": minutes % 60, "s": seconds}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 s"
+
+
+def percent(share: float | None) -> str:
+    """Never 100 % short of certainty, which would tell a team to stop looking."""
+    if share is None:
+        return "–"
+    if 0.9995 <= share < 1:
+        return "> 99.9 %"
+    return f"{100 * max(share, 0.0):.1f} %"
+
+
+def as_text(name: str) -> str:
+    """A name that no spreadsheet takes for a formula."""
+    return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_MARKS) else name

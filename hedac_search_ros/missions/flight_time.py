@@ -1,0 +1,50 @@
+"""How long PX4, with its default settings, takes to fly a mission in still air."""
+
+import math
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.missions.airfield import APPROACH_ALTITUDE_M, CLIMB_MPS, orbit_radius_m
+from hedac_search_ros.missions.sortie import ACCEPTANCE_RADIUS_M
+from hedac_search_ros.search.fleet.motion import wrapped
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+
+_DESCENT_MPS = 1.5
+_CORNER_M2PS2 = 0.5 * 3.0 * ACCEPTANCE_RADIUS_M  # MPC_XY_TRAJ_P × MPC_ACC_HOR × the radius
+_BRAKING_MPS2, _JERK_MPS3 = 3.0, 4.0
+
+# Fitted, on the slow side, to a quadcopter in PX4's simulator.
+_LIFT_OFF_AND_TOUCHDOWN_S = 30.0
+_MEAN_ACCELERATION_MPS2 = 1.0
+
+
+def flight_time_s(vehicle: Vehicle, path_m: FloatArray) -> float:
+    """From lift-off to touchdown."""
+    east_m, north_m = np.diff(path_m, axis=0).T
+    legs_m = np.maximum(np.hypot(east_m, north_m), 1e-3)
+    turns_rad = np.abs(wrapped(np.diff(np.arctan2(north_m, east_m))))
+    flying_s = _fixed_wing_s if vehicle.airframe == "fixed_wing" else _multicopter_s
+    return flying_s(vehicle, legs_m, turns_rad) + _LIFT_OFF_AND_TOUCHDOWN_S
+
+
+def _multicopter_s(vehicle: Vehicle, legs_m: FloatArray, turns_rad: FloatArray) -> float:
+    """It slows for each corner, and so that it could stop at the waypoint after."""
+    turning_mps = np.sqrt(_CORNER_M2PS2 / np.tan(np.maximum(turns_rad, 1e-6) / 2))
+    ramp_mps = 2 * _BRAKING_MPS2**2 / _JERK_MPS3
+    stopping_mps = np.sqrt(ramp_mps**2 + 2 * _BRAKING_MPS2 * legs_m[1:]) - ramp_mps
+    corner_mps = np.pad(np.minimum(turning_mps, stopping_mps).clip(max=vehicle.speed_mps), 1)
+    ends_mps = np.stack([corner_mps[:-1], corner_mps[1:]])
+    peak_mps = np.sqrt(_MEAN_ACCELERATION_MPS2 * legs_m + np.square(ends_mps).mean(axis=0))
+    peak_mps = peak_mps.clip(max=vehicle.speed_mps)
+    lost_m = np.square(peak_mps - ends_mps).sum(axis=0) / (2 * _MEAN_ACCELERATION_MPS2)
+    vertical_s = vehicle.altitude_m * (1 / CLIMB_MPS + 1 / _DESCENT_MPS)
+    return float(((legs_m + lost_m) / peak_mps).sum() + vertical_s)
+
+
+def _fixed_wing_s(vehicle: Vehicle, legs_m: FloatArray, turns_rad: FloatArray) -> float:
+    """It swings wide of sharp corners, and circles down before it lands."""
+    swings_m = vehicle.turn_radius_m * (turns_rad - np.sin(turns_rad)).sum()
+    circling_m = 2 * math.tau * orbit_radius_m(vehicle)
+    descent_s = max(0.0, vehicle.altitude_m - APPROACH_ALTITUDE_M) / _DESCENT_MPS
+    return float((legs_m.sum() + swings_m + circling_m) / vehicle.speed_mps + descent_s)

@@ -1,0 +1,116 @@
+"""Cuts a vehicle's track into sorties that an autopilot can fly."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.missions.airfield import Airfield
+from hedac_search_ros.missions.flight_time import flight_time_s
+from hedac_search_ros.missions.room import NoMissionError, Room
+from hedac_search_ros.missions.sortie import EXTRA_ITEMS
+from hedac_search_ros.missions.thinning import distances_along_m, thin
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.sensing.sweep_width import sweep_width_m
+from hedac_search_ros.search.world.routing import path_length_m
+
+ENDURANCE_SHARE = 0.95
+"""The most that a sortie takes, from lift-off to touchdown in still air."""
+
+_TOLERANCE_PER_SWEEP_WIDTH = 0.35  # finer costs more in time at corners than it finds
+_LEAST_SHARE = 0.25  # a scrap of track, next to the longest sortie, is not worth a battery
+
+
+class _Piece(NamedTuple):
+    length_m: float
+    """Of the track."""
+    path_m: FloatArray | None
+    """The sortie that flies it, if any can."""
+
+
+class SortiePlanner:
+    """For one vehicle. A sortie's path runs from home to home."""
+
+    def __init__(self, vehicle: Vehicle, room: Room, airfield: Airfield, most_items: int) -> None:
+        self._vehicle, self._room, self._airfield = vehicle, room, airfield
+        self._most_points = most_items - EXTRA_ITEMS[vehicle.airframe]
+        self._longest_s = ENDURANCE_SHARE * vehicle.endurance_s
+        sweep_m = sweep_width_m(vehicle.sensor, vehicle.speed_mps)
+        self._tolerance_m = max(1.0, _TOLERANCE_PER_SWEEP_WIDTH * sweep_m)
+
+    def plan(self, tracks_m: Sequence[FloatArray]) -> tuple[list[FloatArray], float]:
+        """The paths that fly the tracks of its flights, and the length of track that none flies.
+
+        Each flight gets one sortie, so that the first sorties need the batteries that the run did.
+        What does not fit, as an autopilot slows at waypoints, is swept up by further sorties.
+        """
+        pieces = []
+        leftovers_m: list[FloatArray] = []
+        for number, track_m in enumerate(map(self._room.confine, tracks_m), 1):
+            # The last flight is often short, and can share a sortie with the leftovers.
+            if number < len(tracks_m) or not leftovers_m:
+                piece, track_m = self._take(track_m)
+                pieces.append(piece)
+            if len(track_m) > 1:
+                leftovers_m.append(track_m)
+        track_m = self._room.confine(np.vstack(leftovers_m)) if leftovers_m else np.empty((0, 2))
+        while len(track_m) > 1:
+            piece, track_m = self._take(track_m)
+            pieces.append(piece)
+        least_m = _LEAST_SHARE * max(length_m * (path_m is not None) for length_m, path_m in pieces)
+        paths_m, left_out_m = [], 0.0
+        for length_m, path_m in pieces:
+            if path_m is not None and length_m > least_m:
+                paths_m.append(path_m)
+            else:
+                left_out_m += length_m
+        if not paths_m:
+            raise NoMissionError("its endurance or missions.max_waypoints is too small for one")
+        if not (paths_m := [path_m for path_m in paths_m if path_length_m(path_m) > 0]):
+            raise NoMissionError("it hardly left its start in this run")
+        return paths_m, left_out_m
+
+    def _take(self, track_m: FloatArray) -> tuple[_Piece, FloatArray]:
+        """As much of the track's beginning as one sortie can fly, and the rest of the track."""
+        in_range = np.searchsorted(
+            distances_along_m(track_m), self._vehicle.speed_mps * self._longest_s
+        )
+        count, path_m = _longest(self._path_m, track_m[: in_range + 1])
+        if path_m is None:
+            count = 2 + len(track_m) // 200  # pass over what is out of reach from home
+        return _Piece(path_length_m(track_m[:count]), path_m), track_m[count - 1 :]
+
+    def _path_m(self, track_m: FloatArray) -> FloatArray | None:
+        """Out, along the track and home; None if that takes too long or too many waypoints."""
+        departure_m, arrival_m = self._airfield.departure_m[:-1], self._airfield.arrival_m[1:]
+        way_out_m = self._room.way(self._airfield.departure_m[-1], track_m[0])
+        way_home_m = self._room.way(track_m[-1], self._airfield.arrival_m[0])
+        within_m = thin(
+            np.vstack([way_out_m[:-1], track_m, way_home_m[1:]]),
+            self._room.shape,
+            self._tolerance_m,
+            self._most_points - len(departure_m) - len(arrival_m),
+        )
+        path_m = np.vstack([departure_m, within_m, arrival_m])
+        in_time = flight_time_s(self._vehicle, path_m) <= self._longest_s
+        return path_m if in_time and len(path_m) <= self._most_points else None
+
+
+def _longest(
+    plan: Callable[[FloatArray], FloatArray | None], track_m: FloatArray
+) -> tuple[int, FloatArray | None]:
+    """How many of the track's first points can be planned, and their plan."""
+    best_m = plan(track_m[:2])
+    if best_m is None:
+        return 0, None
+    fits, too_many = 2, len(track_m) + 1
+    count = len(track_m)
+    while count > fits:
+        path_m = plan(track_m[:count])
+        if path_m is None:
+            too_many = count
+        else:
+            fits, best_m = count, path_m
+        count = (fits + too_many) // 2
+    return fits, best_m

@@ -1,0 +1,100 @@
+"""One vehicle's share of a run, as sorties."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.missions.airfield import plan_airfield
+from hedac_search_ros.missions.flight_time import flight_time_s
+from hedac_search_ros.missions.geofence import plan_geofence
+from hedac_search_ros.missions.room import NoMissionError, Room, cores
+from hedac_search_ros.missions.sortie import Sortie
+from hedac_search_ros.missions.splitting import SortiePlanner
+from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+
+CLEARANCE_M = 5.0
+"""From every edge, besides `safety.margin` and a fixed-wing's room to turn."""
+
+_GEOFENCE_SHARE = 0.8  # of the clearance, which a simplified geofence must leave
+_NEARLY_ALL = 0.95
+
+_shared_room = lru_cache(maxsize=4)(Room)  # costly to build, and the same for most of a fleet
+
+
+class VehiclePlan(NamedTuple):
+    vehicle: Vehicle
+    run_flights: int
+    sorties: tuple[Sortie, ...] = ()
+    left_out_m: float = 0.0
+    """The length of track that no sortie flies."""
+    is_cramped: bool = False
+    """Whether it passes nearer to edges than it should, to get through a narrow place."""
+    failure: str = ""
+    """Why it has no sorties."""
+
+    @property
+    def end_s(self) -> float:
+        """When it last lands, if it flies each sortie as soon as it can."""
+        if not self.sorties:
+            return 0.0
+        turnaround_s = self.vehicle.turnaround_s if math.isfinite(self.vehicle.turnaround_s) else 0
+        flying_s = sum(sortie.duration_s for sortie in self.sorties)
+        return self.vehicle.start_time_s + flying_s + turnaround_s * (len(self.sorties) - 1)
+
+
+def plan_vehicle(
+    scenario: Scenario, vehicle: Vehicle, file_stem: str, tracks_m: list[FloatArray]
+) -> VehiclePlan:
+    """`tracks_m` has the track that it searched on each flight."""
+    if not tracks_m:
+        return VehiclePlan(vehicle, 0, failure="it did not search in this run")
+    airspace = scenario.problem.airspace
+    wanted_m = CLEARANCE_M + scenario.problem.safety.margin_m
+    if vehicle.airframe == "fixed_wing":
+        wanted_m += 2 * vehicle.turn_radius_m
+    try:
+        core, clearance_m = _roomiest(airspace.flyable, vehicle, np.vstack(tracks_m), wanted_m)
+        room = _shared_room(core)
+        airfield = plan_airfield(vehicle, airspace, room, clearance_m)
+        planner = SortiePlanner(vehicle, room, airfield, scenario.missions.max_waypoints)
+        paths_m, left_out_m = planner.plan(tracks_m)
+    except NoMissionError as error:
+        return VehiclePlan(vehicle, len(tracks_m), failure=str(error))
+
+    gap_m = _GEOFENCE_SHARE * clearance_m
+    allowed = (airspace.flyable | airfield.ground) - airspace.no_fly
+    pads = shapely.get_parts((airfield.ground - airspace.no_fly).buffer(-gap_m))
+    sorties = []
+    for number, path_m in enumerate(paths_m, 1):
+        line = shapely.LineString(path_m)
+        needed = shapely.GeometryCollection([line, *pads[shapely.intersects(pads, line)]])
+        geofence = plan_geofence(allowed, needed, gap_m)
+        stem = f"{file_stem}-sortie-{number:0{len(str(len(paths_m)))}}"
+        duration_s = flight_time_s(vehicle, path_m)
+        sorties.append(Sortie(vehicle, number, stem, path_m, duration_s, geofence))
+    return VehiclePlan(vehicle, len(tracks_m), tuple(sorties), left_out_m, clearance_m < wanted_m)
+
+
+def _roomiest(
+    flyable: BaseGeometry, vehicle: Vehicle, track_m: FloatArray, wanted_m: float
+) -> tuple[BaseGeometry, float]:
+    """The core to fly in, and its clearance: less than wanted if the track needs a narrow neck."""
+    visited = shapely.points(np.vstack([vehicle.start_m, track_m[:: len(track_m) // 200 + 1]]))
+    best, best_share = None, 0.0
+    for clearance_m in (wanted_m, wanted_m / 2, wanted_m / 4):
+        if pieces := cores(flyable, clearance_m):
+            nearest = shapely.distance(np.array(pieces)[:, None], visited).argmin(axis=0)
+            share = np.mean(nearest == nearest[0])
+            if _NEARLY_ALL * share > best_share:
+                best, best_share = (pieces[nearest[0]], clearance_m), share
+            if share >= _NEARLY_ALL:
+                break
+    if best is None:
+        raise NoMissionError("the area is too narrow to keep clear of its edges")
+    return best

@@ -1,0 +1,124 @@
+"""The graph's arguments, and what every node makes of them. Nothing here imports ROS."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hedac_search_ros.errors import InputError
+from hedac_search_ros.nodes.backends import backend_named, backend_names
+from hedac_search_ros.nodes.backends.protocol import Backend
+from hedac_search_ros.nodes.description import Argument, Options, Value
+from hedac_search_ros.record.checkpoint import Checkpoint
+from hedac_search_ros.results.logbook import earlier_search
+from hedac_search_ros.scenario import load_scenario
+from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.simulation.variation import varied
+
+BACKEND = Argument("backend", "sim", "What flies the vehicles.", backend_names())
+COMMON_ARGUMENTS = (
+    Argument("scenario", "", "A scenario file, or test1, test2 or test3."),
+    BACKEND,
+    Argument("out", "", "The folder for the results; by default a new one."),
+    Argument("seed", 0, "Decides the simulated targets and everything else that is random."),
+    Argument("controller", "", "Replaces the scenario's controller."),
+    Argument("until_e", 0.0, "End the search once E has fallen to this."),
+    Argument("autostart", True, "If false, wait for a call to /hedac/start."),
+    Argument(
+        "resume", "", "An earlier run's folder or checkpoint, whose search this goes on with."
+    ),
+    Argument("respawn", False, "Restart the coordinator from its checkpoint if it dies."),
+    Argument("detector", True, "Simulate the targets; false if a real detector publishes."),
+    Argument("bridges", True, "Start the bridges; false if they run on other machines."),
+    Argument("pose_timeout", 2.0, "The age in seconds at which a pose is stale."),
+    Argument("use_sim_time", False, "Follow /clock. A back end that has one always does."),
+    Argument("rviz", False, "Open RViz with the ready view."),
+)
+
+
+def all_arguments() -> list[Argument]:
+    """Those of the graph, then those of each back end."""
+    own = [argument for name in backend_names() for argument in backend_named(name).arguments]
+    return list({argument.name: argument for argument in [*COMMON_ARGUMENTS, *own]}.values())
+
+
+def parse_options(given: Mapping[str, Value]) -> Options:
+    """Check the arguments, and add the defaults of those that the chosen back end takes."""
+    backend = str(BACKEND.parse(given.get("backend", BACKEND.default)))
+    known = {each.name: each for each in (*COMMON_ARGUMENTS, *backend_named(backend).arguments)}
+    for name in given.keys() - known.keys():
+        raise InputError(f"backend:={backend} has no argument {name!r}; {_mend(name, known)}")
+    options: Options = {
+        name: argument.parse(given.get(name, argument.default)) for name, argument in known.items()
+    }
+    if not options["scenario"]:
+        raise InputError("no scenario was given; add scenario:=FILE")
+    if options["until_e"] >= 1:
+        raise InputError("until_e is a probability; give less than 1, such as until_e:=0.1")
+    if options["pose_timeout"] < 1:
+        raise InputError("pose_timeout must be at least 1, as a status comes only twice a second")
+    return options
+
+
+def backends_taking(name: str) -> list[str]:
+    """Those that have an argument of this name of their own."""
+    return [
+        backend
+        for backend in backend_names()
+        if any(each.name == name for each in backend_named(backend).arguments)
+    ]
+
+
+def _mend(unknown: str, known: Collection[str]) -> str:
+    if backends := backends_taking(unknown):
+        return f"it needs backend:={' or '.join(backends)}"
+    near = difflib.get_close_matches(unknown, known, n=1)
+    return f"did you mean {near[0]}?" if near else f"it has {', '.join(known)}"
+
+
+@dataclass(frozen=True)
+class LaunchConfig:
+    options: Options
+    backend: Backend
+    scenario: Scenario
+    """As the back end has prepared it."""
+    notices: tuple[str, ...]
+
+    @classmethod
+    def load(cls, given: Mapping[str, Value]) -> "LaunchConfig":
+        options = parse_options(given)
+        backend = backend_named(options["backend"])
+        scenario = varied(
+            load_scenario(options["scenario"]),
+            seed=options["seed"],
+            controller=options["controller"] or None,
+            random_starts=False,
+        )
+        if not options["detector"]:
+            scenario = replace(scenario, target_count=0)
+        notices = tuple(backend.notices(scenario, options))
+        return cls(options, backend, backend.prepare(scenario, options), notices)
+
+    def earlier_search(self) -> Checkpoint | None:
+        path = self.options["resume"]
+        return earlier_search(path, self.scenario) if path else None
+
+    @property
+    def out(self) -> Path | None:
+        return Path(self.options["out"]) if self.options["out"] else None
+
+    @property
+    def simulates_targets(self) -> bool:
+        return self.scenario.target_count > 0
+
+    @property
+    def lock_step(self) -> bool:
+        return self.backend.clock == "lock_step"
+
+    @property
+    def use_sim_time(self) -> bool:
+        return self.options["use_sim_time"] or self.backend.clock != "wall"
+
+    @property
+    def vehicle_names(self) -> list[str]:
+        return [vehicle.name for vehicle in self.scenario.problem.vehicles]

@@ -1,0 +1,1 @@
+"""A search as an operation, and the folder that it leaves."""

@@ -1,0 +1,218 @@
+"""A search that is kept on disk as it goes."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.record.checkpoint import (
+    CHECKPOINT_FILE,
+    Checkpoint,
+    read_checkpoint,
+    write_checkpoint,
+)
+from hedac_search_ros.record.finds import Detection
+from hedac_search_ros.record.journal import JOURNAL_FILE, Entry, Journal, Step, read_journal
+from hedac_search_ros.record.run import Recorder, RunRecord
+from hedac_search_ros.results.run_folder import write_run_folder
+from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.search.controllers.protocol import ControllerChoice
+from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.search import Search
+from hedac_search_ros.simulation.targets import Targets
+
+CHECKPOINT_PERIOD_S = 2.0  # of wall time
+
+
+def earlier_search(path: str | Path, scenario: Scenario) -> Checkpoint:
+    """From a run's folder or its checkpoint, with whatever only its journal holds."""
+    path = Path(path)
+    path = path / CHECKPOINT_FILE if path.is_dir() else path
+    coverage, detections, time_s = read_checkpoint(path, scenario)
+    finds, later = dict.fromkeys(detections), []
+    names = [vehicle.name for vehicle in scenario.problem.vehicles]
+    for entry in read_journal(path.with_name(JOURNAL_FILE), names):
+        if isinstance(entry, Detection):
+            finds[entry] = None
+        elif isinstance(entry, Step) and entry.fleet.time_s >= time_s:
+            later.append(entry.fleet)
+    if later:
+        search = Search(replace(scenario.problem, searched=coverage), ControllerChoice())
+        for fleet in later:
+            search.observe(fleet)
+        coverage, time_s = search.map.coverage, later[-1].time_s
+    return Checkpoint(coverage, list(finds), time_s)
+
+
+def resumed(scenario: Scenario, earlier: Checkpoint | None) -> Scenario:
+    """The scenario, with what the earlier search has covered."""
+    if earlier is None:
+        return scenario
+    own = scenario.problem.searched
+    searched = earlier.coverage if own is None else earlier.coverage + own
+    return replace(scenario, problem=replace(scenario.problem, searched=searched))
+
+
+class Logbook:
+    """Holds a search and its record. If the folder has an unfinished run, `replay` goes on with it.
+
+    A disk that fails is reported in `disk_fault`, and stops no vehicle.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        folder: Path,
+        *,
+        live: bool = False,
+        earlier: Checkpoint | None = None,
+    ) -> None:
+        self._scenario, self.folder = scenario, folder
+        self._journal = Journal(folder / JOURNAL_FILE, _identity(scenario, seed))
+        scenario = resumed(scenario, earlier)
+        self.search = Search(scenario.problem, scenario.controller, seed, live)
+        self.targets_m = Targets(scenario.problem, scenario.target_count, seed).position_m
+        self._target_x_m = np.ascontiguousarray(self.targets_m[:, 0])
+        self._recorder = Recorder(scenario, seed, self.search.map)
+        self.detections = self._recorder.detections
+        self.fleet: FleetState | None = None
+        """At the latest step."""
+        self.notes: dict[str, Any] = {}
+        self._journal_fault = self._checkpoint_fault = ""
+        self._known_finds: set[object] = set()
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
+        self._checkpoint_due_s = -math.inf
+        self._has_news = True
+        for old in earlier.detections if earlier else ():
+            find = self._identified(0.0, old.x_m, old.y_m, old.vehicle)
+            # Another seed's simulated target must not pass for a real find.
+            if old.target is None or find.target is not None:
+                self._admit(find)
+        self._inherited_finds = len(self.detections)
+
+    @property
+    def disk_fault(self) -> str:
+        """Why the search is not being saved; empty if it is."""
+        return self._journal_fault or self._checkpoint_fault
+
+    def replay(self) -> Iterator[FleetState]:
+        """Restore the map, record and notes, yielding each step. Do this first, to its end."""
+        for entry in self._journal.replay():
+            if isinstance(entry, Step):
+                self.fleet = entry.fleet
+                self.search.observe(entry.fleet)
+                self._recorder.record(*entry)
+                yield entry.fleet
+            elif isinstance(entry, Detection):
+                self._admit(entry)
+            else:
+                self.notes.update(entry)
+
+    def step(self, fleet: FleetState, steer: Callable[[FleetState], FloatArray]) -> FloatArray:
+        """Credit and record the fleet's paths, and return `steer`'s headings."""
+        started_s = time.perf_counter()
+        self.search.observe(fleet)
+        headings_rad = steer(fleet)
+        work_s = time.perf_counter() - started_s
+        self.fleet = fleet
+        self._recorder.record(fleet, work_s)
+        self._add(Step(fleet, work_s))
+        return headings_rad
+
+    def detect(self, time_s: float, x_m: float, y_m: float, vehicle: str) -> Detection | None:
+        """Record a find. None if it is known already."""
+        find = self._identified(time_s, x_m, y_m, vehicle)
+        if not self._admit(find):
+            return None
+        self._add(find)
+        if find.target is None:
+            self._checkpoint_due_s = -math.inf  # a real find must outlast a power cut
+        return find
+
+    def note(self, **values: Any) -> None:
+        """Keep values, which must be JSON and not be changed afterwards, for `notes`."""
+        if changed := {key: new for key, new in values.items() if self.notes.get(key) != new}:
+            self.notes.update(changed)
+            self._add(changed)
+
+    def checkpoint_if_due(self) -> None:
+        """Call it often. It writes in the background."""
+        now_s, is_busy = time.monotonic(), self._writing and not self._writing.done()
+        if now_s >= self._checkpoint_due_s and (self._has_news or self.disk_fault) and not is_busy:
+            self._checkpoint_due_s, self._has_news = now_s + CHECKPOINT_PERIOD_S, False
+            self._writing = self._writer.submit(self._save, self._checkpoint())
+
+    def finish(self) -> tuple[RunRecord, Path] | None:
+        """Write the last checkpoint and the results, and say where. None if no step was flown."""
+        self._writer.shutdown()
+        if self.fleet is None and len(self.detections) == self._inherited_finds:
+            (self.folder / CHECKPOINT_FILE).unlink(missing_ok=True)  # the folder may be used again
+        else:
+            self._save(self._checkpoint())
+        run = None if self.fleet is None else self._recorder.finish(self.targets_m)
+        results = (run, write_run_folder(run, self.folder)) if run else None
+        if self._checkpoint_fault:
+            raise OSError(self._checkpoint_fault)
+        self._journal.path.unlink()
+        return results
+
+    def close(self) -> None:
+        """Without `finish`, this leaves the folder for a successor."""
+        self.search.close()
+        self._writer.shutdown()
+        self._journal.close()
+
+    def _identified(self, time_s: float, x_m: float, y_m: float, vehicle: str) -> Detection:
+        """A simulated target is known by its exact place."""
+        index = int(self._target_x_m.searchsorted(x_m))
+        simulated = self.targets_m[index : index + 1].tolist() == [[x_m, y_m]]
+        return Detection(time_s, x_m, y_m, vehicle, index if simulated else None)
+
+    def _admit(self, find: Detection) -> bool:
+        key = (find.x_m, find.y_m, find.vehicle) if find.target is None else find.target
+        if key in self._known_finds:
+            return False
+        self._known_finds.add(key)
+        self.detections.append(find)
+        return True
+
+    def _checkpoint(self) -> Checkpoint:
+        own = self._scenario.problem.searched
+        flown = self.search.map.coverage - (0 if own is None else own.astype(np.float32))
+        return Checkpoint(flown, list(self.detections), self.fleet.time_s if self.fleet else 0.0)
+
+    def _add(self, entry: Entry) -> None:
+        self._has_news = True
+        self._journal_fault = self._fault_of(lambda: self._journal.add(entry))
+
+    def _save(self, checkpoint: Checkpoint) -> None:
+        def write() -> None:
+            self._journal.sync()
+            write_checkpoint(self.folder / CHECKPOINT_FILE, self._scenario, checkpoint)
+
+        self._checkpoint_fault = self._fault_of(write)
+
+    def _fault_of(self, write: Callable[[], None]) -> str:
+        try:
+            write()
+        except OSError as error:
+            return f"cannot write to {self.folder}: {error.strerror}"
+        return ""
+
+
+def _identity(scenario: Scenario, seed: int) -> dict[str, Any]:
+    problem = scenario.problem
+    return {
+        "scenario": scenario.name,
+        "seed": seed,
+        "grid": [*problem.grid.shape, problem.grid.cell_m],
+        "vehicles": [vehicle.name for vehicle in problem.vehicles],
+    }

@@ -1,0 +1,1 @@
+"""The `hedac` controller, and its solvers of the heat equation."""

@@ -1,0 +1,99 @@
+"""The potential in an airspace of any shape. Heat flows round obstacles, and so do vehicles.
+
+It is solved on coarse blocks, with a node in each where a vehicle has room to pass. The other
+blocks heat their nearest node.
+"""
+
+import math
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.linalg import splu
+
+from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.hedac.block_map import BlockMap
+from hedac_search_ros.search.controllers.hedac.full_potential import cell_and_fraction
+from hedac_search_ros.search.safety.reachability import Reach
+
+
+class WalledPotential:
+    """For the vehicles that share one `Reach`."""
+
+    def __init__(self, probability_map: ProbabilityMap, reach_m: float, reach: Reach) -> None:
+        self.blocks = BlockMap(probability_map, reach)
+        grid = self.blocks.grid
+        self._reach_m = max(reach_m, 2 * grid.cell_m)  # blocks resolve no less
+        self.fringe_m = math.hypot(reach.passing_m, grid.cell_m)
+        """How far nodes keep from the walls."""
+
+        is_open = grid.mask(reach.core(self.fringe_m))
+        if not is_open.any():
+            is_open = grid.mask(reach.core(0.0).buffer(grid.cell_m))
+        self.is_open = is_open
+        node = np.cumsum(is_open).reshape(is_open.shape) - 1
+        nearest = ndimage.distance_transform_edt(
+            ~is_open, return_distances=False, return_indices=True
+        )
+        self.node = node[tuple(nearest)]
+        """Each block's own node, or the nearest one."""
+        self._node_m = (np.argwhere(is_open)[:, ::-1] + 0.5) * grid.cell_m
+        self._neighbours = _neighbours(is_open, node)
+        self._solver = splu(
+            _heat_matrix(self._neighbours, self._reach_m / grid.cell_m),
+            permc_spec="MMD_AT_PLUS_A",
+            options={"SymmetricMode": True},
+        )
+
+    def gradient(self, position_m: FloatArray) -> FloatArray:
+        blocks = self.blocks
+        source = np.bincount(self.node.ravel(), (blocks.probability * blocks.interest).ravel())
+        potential = self._solver.solve(source) / blocks.factor**2
+        corners = zip(position_m, *cell_and_fraction(blocks.grid, position_m), strict=True)
+        return np.array(
+            [
+                self._coarse(potential, at_m, *corner) + blocks.lost_slope(at_m, self._reach_m)
+                for at_m, *corner in corners
+            ]
+        )
+
+    def steepest_slope(self, probability: float) -> float:
+        """That this much probability could raise beside its own node: in a dead end."""
+        block_m = self.blocks.grid.cell_m
+        return probability / self.blocks.factor**2 * block_m / (self._reach_m**2 + block_m**2)
+
+    def _coarse(
+        self, potential: FloatArray, at_m: FloatArray, cell: IntArray, fraction: FloatArray
+    ) -> FloatArray:
+        grid = self.blocks.grid
+        columns = np.minimum(np.maximum(cell[0] + (0, 1, 0, 1), 0), grid.columns - 1)
+        rows = np.minimum(np.maximum(cell[1] + (0, 0, 1, 1), 0), grid.rows - 1)
+        nodes = self.node[rows, columns]
+        ahead, behind = self._neighbours[::2, nodes], self._neighbours[1::2, nodes]
+        slopes = (potential[ahead] - potential[behind]) / (2 * grid.cell_m)
+        slopes[np.where(slopes > 0, ahead, behind) == nodes] = 0  # none leads into a wall
+        across, up = fraction
+        weights = np.outer((1 - up, up), (1 - across, across)).ravel() * self.is_open[rows, columns]
+        if weights.any():
+            return slopes @ weights / weights.sum()
+        # Among the walls: follow the nearest node, and edge back to where there is room to pass.
+        back_m = self._node_m[nodes] - at_m
+        nearest = np.argmin(np.hypot(*back_m.T))
+        return (
+            slopes[:, nearest] + back_m[nearest] * math.hypot(*slopes[:, nearest]) / self.fringe_m
+        )
+
+
+def _neighbours(is_open: BoolArray, node: IntArray) -> IntArray:
+    """The node east, west, north and south of each. Across a wall it is itself: no flux."""
+    padded = np.pad(np.where(is_open, node, -1), 1, constant_values=-1)
+    beside = (padded[1:-1, 2:], padded[1:-1, :-2], padded[2:, 1:-1], padded[:-2, 1:-1])
+    return np.array([np.where(other < 0, node, other)[is_open] for other in beside])
+
+
+def _heat_matrix(neighbours: IntArray, reach_blocks: float) -> sparse.csc_matrix:
+    count = neighbours.shape[1]
+    ends = (np.tile(np.arange(count), 4), neighbours.ravel())
+    links = sparse.csc_matrix((np.ones(4 * count), ends), shape=(count, count))
+    identity = sparse.identity(count, format="csc")
+    return identity + reach_blocks**2 * (4 * identity - links)

@@ -1,0 +1,61 @@
+"""The conventional search: parallel lanes over the likeliest ground, sweep after sweep."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.controllers.lawnmower.lane_follower import LanePilot
+from hedac_search_ros.search.controllers.lawnmower.team import Team
+from hedac_search_ros.search.controllers.protocol import ControllerContext
+from hedac_search_ros.search.controllers.settings import with_defaults
+from hedac_search_ros.search.controllers.transit import Navigator, nearest_piece, open_ground
+from hedac_search_ros.search.fleet.state import FleetState
+
+_SIGHT = 0.3  # about half a lane, so that the outermost lane can be flown
+
+
+class Lawnmower:
+    SETTINGS: ClassVar[Mapping[str, Any]] = {
+        "containment": {
+            "description": "The share of the remaining probability that a sweep's region holds.",
+            "type": "number",
+            "exclusiveMinimum": 0,
+            "maximum": 1,
+            "default": 0.97,
+        },
+        "detection": {
+            "description": "The chance that one sweep finds a target; it sets the lane spacing.",
+            "type": "number",
+            "minimum": 0.5,
+            "maximum": 0.999,
+            "default": 0.94,
+        },
+        "direction_deg": {
+            "description": "The lanes' direction, anticlockwise from east. "
+            "By default, the one with the fewest turns.",
+            "type": "number",
+        },
+    }
+
+    def __init__(self, context: ControllerContext) -> None:
+        problem, settings = context.problem, with_defaults(self.SETTINGS, context.settings)
+        navigator, ground = Navigator(problem), open_ground(problem, _SIGHT)
+        # Where no-fly zones cut the area apart, each piece is swept by those that start in it.
+        pilots: dict[BaseGeometry, dict[int, LanePilot]] = defaultdict(dict)
+        for index, vehicle in enumerate(problem.vehicles):
+            piece = nearest_piece(problem.airspace.flyable, complex(*vehicle.start_m))
+            pilots[piece][index] = LanePilot(problem, navigator, index)
+        self._teams = [
+            Team(problem, context.map, settings, ground & piece, members)
+            for piece, members in pilots.items()
+        ]
+
+    def headings(self, fleet: FleetState) -> FloatArray:
+        headings_rad = fleet.heading_rad.copy()
+        for team in self._teams:
+            for index, heading_rad in team.headings_rad(fleet).items():
+                headings_rad[index] = heading_rad
+        return headings_rad

@@ -1,0 +1,139 @@
+"""The geometry of a sweep: its region, its lanes and whose they are."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.ndimage import gaussian_filter
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.world.grid import Grid
+
+_DIRECTIONS = 36
+_SLIVER = 0.1  # of a lane's width; less is not worth a lane
+_TIE = 0.98  # cells nearly as rich as the poorest one chosen are swept too
+
+
+class Lane(NamedTuple):
+    """The middle line of a strip of ground. Points are complex: east + i·north."""
+
+    start_m: complex
+    end_m: complex
+    width_m: float
+
+    @property
+    def length_m(self) -> float:
+        return abs(self.end_m - self.start_m)
+
+    def reversed(self) -> "Lane":
+        return Lane(self.end_m, self.start_m, self.width_m)
+
+
+class Mower(NamedTuple):
+    """What sharing out a sweep needs to know of a vehicle."""
+
+    position_m: complex
+    speed_mps: float
+    spacing_m: float
+    turn_m: float
+    """The path that it loses between two lanes."""
+
+    @property
+    def capacity_m2ps(self) -> float:
+        return self.speed_mps * self.spacing_m
+
+
+def likeliest_region(
+    grid: Grid, probability: FloatArray, containment: float, most_m2: float, gap_m: float
+) -> BaseGeometry:
+    """The least ground that holds this share of the probability, with narrow gaps filled."""
+    smooth = gaussian_filter(probability, gap_m / 4 / grid.cell_m)
+    order = np.argsort(smooth, axis=None)[::-1]
+    held = np.cumsum(probability.flat[order])
+    count = min(np.searchsorted(held, containment * held[-1]), most_m2 / grid.cell_area_m2)
+    chosen = smooth >= _TIE * smooth.flat[order[int(count)]]
+    rows, columns = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
+    runs = shapely.box(*np.array([columns[::2], rows[::2], columns[1::2], rows[::2] + 1]))
+    cells = shapely.transform(shapely.union_all(runs), lambda corners: corners * grid.cell_m)
+    closed = cells.buffer(gap_m / 2, join_style="mitre").buffer(-gap_m / 2, join_style="mitre")
+    if closed.area < gap_m**2:  # too small to line up on
+        return closed.buffer(gap_m / 2, join_style="mitre")
+    return closed.simplify(0.75 * grid.cell_m)
+
+
+def ground_of(lanes: Sequence[Lane]) -> BaseGeometry:
+    ends_m = [[(end.real, end.imag) for end in lane[:2]] for lane in lanes]
+    half_widths_m = [0.501 * lane.width_m for lane in lanes]  # neighbours must fuse
+    strips = shapely.buffer(shapely.linestrings(ends_m), half_widths_m, cap_style="flat")
+    return shapely.union_all(strips)
+
+
+def fewest_turns_rad(region: BaseGeometry) -> float:
+    """The direction of the lanes that meet the region's edge least often."""
+    directions_rad = np.arange(_DIRECTIONS) * math.pi / _DIRECTIONS
+    edges_m = np.diff(_edges_m(region), axis=1)
+    breadth_m = np.abs((edges_m * np.exp(-1j * directions_rad)).imag).sum(axis=0)
+    return float(directions_rad[np.argmin(breadth_m.round(3))])
+
+
+def share_out(
+    region: BaseGeometry, mowers: Sequence[Mower], direction_rad: float, shift: float = 0.0
+) -> list[list[Lane]]:
+    """Each mower's lanes: bands side by side, which all take the same time.
+
+    `shift` moves the lanes sideways, by that part of their spacing.
+    """
+    along = cmath.rect(1, direction_rad)
+    edges_m = _edges_m(region) / along  # now lanes run along the real axis
+    order = sorted(range(len(mowers)), key=lambda index: (mowers[index].position_m / along).imag)
+    capacity_m2ps = sum(mower.capacity_m2ps for mower in mowers)
+    turn_m = sum(mower.turn_m * mower.capacity_m2ps for mower in mowers) / capacity_m2ps
+    breadth_m = np.abs(np.diff(edges_m.imag, axis=1)).sum() / 2
+    sweep_s = (region.area + turn_m * breadth_m) / capacity_m2ps
+
+    shares: list[list[Lane]] = [[] for _ in mowers]
+    owner, left_s = order.pop(0), sweep_s
+    near_m, far_m = edges_m.imag.min(), edges_m.imag.max()
+    side_m = near_m - shift * mowers[owner].spacing_m
+    while side_m <= near_m or far_m - side_m > _SLIVER * mowers[owner].spacing_m:
+        width_m = mowers[owner].spacing_m
+        # The outer lanes move in, so that the edges are not left out.
+        middle_m = (max(side_m, near_m) + min(side_m + width_m, far_m)) / 2
+        side_m += width_m
+        for start_m, end_m in _spans_m(edges_m, middle_m):
+            while start_m < end_m:
+                mower = mowers[owner]
+                in_time_m = left_s * mower.speed_mps - mower.turn_m
+                stub_m = mower.turn_m + width_m  # no lane is cut into a part shorter than this
+                if order and in_time_m < min(stub_m, (end_m - start_m) / 2):
+                    owner, left_s = order.pop(0), left_s + sweep_s
+                    continue
+                is_cut = order and stub_m <= in_time_m < end_m - start_m - stub_m
+                stop_m = start_m + in_time_m if is_cut else end_m
+                first_m, last_m = (complex(x_m, middle_m) * along for x_m in (start_m, stop_m))
+                shares[owner].append(Lane(first_m, last_m, width_m))
+                left_s -= (stop_m - start_m + mower.turn_m) / mower.speed_mps
+                start_m = stop_m
+    return shares
+
+
+def _edges_m(region: BaseGeometry) -> Points:
+    """A row for each edge of the region's polygons: its two ends."""
+    corners_m, ring = shapely.get_coordinates(
+        shapely.get_rings(shapely.get_parts(region)), return_index=True
+    )
+    points_m = corners_m @ [1, 1j]
+    return np.column_stack([points_m[:-1], points_m[1:]])[ring[:-1] == ring[1:]]
+
+
+def _spans_m(edges_m: Points, level_m: float) -> Iterator[tuple[float, float]]:
+    """Where the line at this imaginary part enters and leaves the region."""
+    above = edges_m.imag > level_m
+    first, second = edges_m[above[:, 0] != above[:, 1]].T
+    share = (level_m - first.imag) / (second - first).imag
+    crossings_m = np.sort((first + share * (second - first)).real).tolist()
+    return zip(crossings_m[::2], crossings_m[1::2], strict=True)

@@ -1,0 +1,89 @@
+"""Drafts made in stages, so that the likeliest ground comes first."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hedac_search_ros.arrays import Points
+from hedac_search_ros.search.controllers.refined.allocation import Allocation
+from hedac_search_ros.search.controllers.refined.forecast import Forecast
+from hedac_search_ros.search.controllers.refined.lanes import lanes
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
+from hedac_search_ros.search.controllers.refined.room import Room
+from hedac_search_ros.search.controllers.refined.strokes import Strokes
+from hedac_search_ros.search.controllers.refined.tracks import Flight, respaced
+from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, Draft
+
+_STAGE_ENDS = (1.0,), (0.4, 1.0), (0.2, 0.55, 1.0)  # as shares of the time
+_SHORTEST_STAGE_STROKES = 6
+_LEAST_PITCH_STROKES = 1.25
+_MOMENTS = 5  # at which E is sampled for the mean time to find
+
+
+class Drafter:
+    def __init__(
+        self,
+        overview: PlanningGrid,
+        flights: Sequence[Flight],
+        rooms: Sequence[Room],
+        forecast: Forecast,
+    ) -> None:
+        self._overview, self._flights, self._rooms = overview, flights, rooms
+        self._forecast, self._stroke_m = forecast, STROKE_CELLS * forecast.cell_m
+        self._first_s = min(flight.start_s for flight in flights)
+
+    def drafted(self, end_s: float, stages: int, rng: np.random.Generator) -> Draft:
+        """Each stage lays lanes over the best allocation of what those before it have left."""
+        direction = cmath.rect(1, rng.uniform(0, math.pi))
+        flights, chart = list(self._flights), self._overview
+        tracks = [np.array([flight.start]) for flight in flights]
+        for share in _STAGE_ENDS[stages - 1]:
+            until_s = self._first_s + share * (end_s - self._first_s)
+            flying = [
+                index
+                for index, flight in enumerate(flights)
+                if self._has_time(flight, until_s) or (share == 1 and len(tracks[index]) == 1)
+            ]
+            if not flying or not chart.probability.any():
+                continue
+            stage = [flights[index] for index in flying]
+            rooms = [self._rooms[index] for index in flying]
+            coverage = Allocation(chart, stage).spent_by(until_s)
+            pitch_m = _LEAST_PITCH_STROKES * self._stroke_m
+            pieces = lanes(chart, coverage, stage, rooms, until_s, pitch_m, direction, rng)
+            for index, piece in zip(flying, pieces, strict=True):
+                tracks[index] = np.append(tracks[index], piece[1:])
+                flights[index] = flights[index].after(piece)
+            if share < 1:
+                chart = self._overview_after(tracks)
+        return self.on_strokes(tracks, end_s)
+
+    def on_strokes(self, tracks: Sequence[Points], end_s: float) -> Draft:
+        return Draft([respaced(track, self._stroke_m, smooth=False) for track in tracks], end_s)
+
+    def mean_time_to_find_s(self, draft: Draft) -> float:
+        """From the first flight's start, for a target that the draft finds."""
+        times_s = np.linspace(self._first_s, draft.end_s, _MOMENTS)
+        left = np.array([self._left_by(draft.tracks, time_s).total for time_s in times_s])
+        still_to_find = (left - left[-1]) / max(left[0] - left[-1], 1e-300)
+        return float((still_to_find[1:] + still_to_find[:-1]) / 2 @ np.diff(times_s))
+
+    def _has_time(self, flight: Flight, until_s: float) -> bool:
+        spare_m = min(flight.length_by_m(until_s), flight.spare_m)
+        return spare_m > _SHORTEST_STAGE_STROKES * self._stroke_m
+
+    def _overview_after(self, tracks: Sequence[Points]) -> PlanningGrid:
+        left = self._left_by(self.on_strokes(tracks, math.inf).tracks, math.inf)
+        cells = left.on_cells_of(self._overview).probability
+        return replace(self._overview, probability=np.minimum(cells, self._overview.probability))
+
+    def _left_by(self, tracks: Sequence[Points], time_s: float) -> PlanningGrid:
+        flights = self._flights
+        strokes = Strokes.along(tracks, [flight.heading_rad for flight in flights])
+        offsets_m = np.array([flight.swath.offset_m for flight in flights])[strokes.owners]
+        flown_m = np.array([flight.length_by_m(time_s) for flight in flights])[strokes.owners]
+        lengths_m = strokes.lengths * (strokes.flown <= flown_m)
+        return self._forecast.left_by(strokes.beside(offsets_m), lengths_m, strokes.owners)

@@ -1,0 +1,102 @@
+"""The fleet as it flies a plan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.controllers.refined.follower import Follower
+from hedac_search_ros.search.controllers.refined.timetable import Timetable
+from hedac_search_ros.search.controllers.refined.tracks import Flight
+from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.ways import Ways
+
+_MISSED_SHARE = 0.2  # of a track; if more is left unflown, others must take over
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    sorties: frozenset[tuple[int, int]]
+    """Each vehicle and sortie that was considered, whether or not it got a track."""
+    tracks: list[tuple[Flight, Points]]
+    start_s: float
+    end_s: float
+    meets_goal: bool = False
+    is_stopgap: bool = False
+    """Made in haste, to be flown only until a better one is ready."""
+
+
+class PlanExecutor:
+    def __init__(self, problem: SearchProblem) -> None:
+        self._problem = problem
+        self._timetable = Timetable(problem)
+        self._followers: list[Follower] = []
+        escapes = [Escape.of(problem, vehicle) for vehicle in problem.vehicles]
+        ways = {escape: Ways(problem, escape.passing_m) for escape in escapes}
+        self._ways = [ways[escape] for escape in escapes]
+        self.plan: Plan | None = None
+
+    def note(self, fleet: FleetState) -> None:
+        self._timetable.note(fleet)
+
+    def take_up(self, plan: Plan, fleet: FleetState) -> None:
+        """If the plan comes late, those that have flown on join their tracks further along."""
+        self.plan = plan
+        self._followers = [Follower(*pair, self._problem) for pair in plan.tracks]
+        for follower in self._followers:
+            if fleet.searching[follower.flight.vehicle]:
+                follower.progress_m = follower.flight.length_by_m(fleet.time_s)
+
+    def has_changed(self, fleet: FleetState) -> bool:
+        """Whether a vehicle searches that the plan did not count on, or one has left it undone."""
+        sorties = self._timetable.sorties
+        searching = {(index, sorties[index]) for index in np.flatnonzero(fleet.searching).tolist()}
+        if self.plan is None or not searching <= self.plan.sorties:
+            return True
+        return any(
+            follower.share_left > _MISSED_SHARE
+            and not (
+                self._is_current(follower)
+                and self._timetable.expects(follower.flight.vehicle, fleet.time_s)
+            )
+            for follower in self._followers
+        )
+
+    @property
+    def has_strayed(self) -> bool:
+        """Whether the guard or the weather has put a vehicle well off its track."""
+        return any(follower.has_strayed for follower in self._followers)
+
+    def expected_flights(self, fleet: FleetState) -> list[Flight]:
+        return [
+            self._timetable.flight(index, fleet)
+            for index in range(len(self._problem.vehicles))
+            if self._timetable.expects(index, fleet.time_s)
+        ]
+
+    def rest_of(self, flight: Flight) -> Points:
+        """What is left of this flight's track; a stub straight ahead if nothing is."""
+        for follower in filter(self._is_current, self._followers):
+            if follower.flight.vehicle == flight.vehicle and follower.share_left:
+                return follower.rest_from(flight.start)
+        return flight.start + np.array([0, flight.turn_radius_m * np.exp(1j * flight.heading_rad)])
+
+    def headings(
+        self, fleet: FleetState, otherwise: Callable[[FleetState], FloatArray]
+    ) -> FloatArray:
+        """Along the tracks. `otherwise` steers the searching vehicles that have none left."""
+        headings_rad, unguided = fleet.heading_rad.copy(), fleet.searching
+        for follower in self._followers:
+            index = follower.flight.vehicle
+            if unguided[index] and follower.share_left and self._is_current(follower):
+                headings_rad[index] = follower.heading_rad(fleet, self._ways[index])
+                unguided[index] = False
+        return (
+            np.where(unguided, otherwise(fleet), headings_rad) if unguided.any() else headings_rad
+        )
+
+    def _is_current(self, follower: Follower) -> bool:
+        return follower.flight.sortie == self._timetable.sorties[follower.flight.vehicle]

@@ -1,0 +1,77 @@
+"""The planner's own copy of the map: cropped, and on cells of its choice."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hedac_search_ros.arrays import BoolArray, FloatArray, Points
+from hedac_search_ros.search.world.grid import Grid, block_sum
+
+_MOST_CELLS = 1_000_000
+
+Box = tuple[complex, complex]
+"""South-west and north-east corners."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlanningGrid:
+    probability: FloatArray
+    cell_m: float
+    corner: complex = 0j
+
+    @classmethod
+    def of(cls, grid: Grid, probability: FloatArray) -> "PlanningGrid":
+        factor = math.ceil(math.sqrt(probability.size / _MOST_CELLS))
+        cells = block_sum(probability, factor) if factor > 1 else probability.copy()
+        return cls(cells, grid.cell_m * factor)
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.probability.sum(dtype=float))
+
+    @cached_property
+    def centres(self) -> Points:
+        rows, columns = self.probability.shape
+        cells = np.arange(columns) + 1j * np.arange(rows)[:, None]
+        return self.corner + self.cell_m * (cells + 0.5 + 0.5j)
+
+    def box_round(self, cells: BoolArray, margin_m: float = 0.0) -> Box:
+        rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
+        margin = margin_m * (1 + 1j)
+        return (
+            self.corner + self.cell_m * complex(columns[0], rows[0]) - margin,
+            self.corner + self.cell_m * complex(columns[-1] + 1, rows[-1] + 1) + margin,
+        )
+
+    def clipped(self, box: Box) -> Box:
+        rows, columns = self.probability.shape
+        ends = (np.array(box) - self.corner) / self.cell_m
+        low, high = np.clip(ends.real, 0, columns) + 1j * np.clip(ends.imag, 0, rows)
+        return self.corner + self.cell_m * low, self.corner + self.cell_m * high
+
+    def resampled(self, box: Box, cell_m: float) -> "PlanningGrid":
+        """The probability inside a box, shared among new cells by area."""
+        size = (box[1] - box[0]) / cell_m
+        shape = max(1, math.ceil(size.imag)), max(1, math.ceil(size.real))
+        return self.on_cells_of(PlanningGrid(np.empty(shape), cell_m, box[0]))
+
+    def on_cells_of(self, other: "PlanningGrid") -> "PlanningGrid":
+        cells, start = self.probability, other.corner - self.corner
+        for start_m, count in zip((start.imag, start.real), other.probability.shape, strict=True):
+            edges_m = start_m + other.cell_m * np.arange(count + 1)
+            edges = np.clip(edges_m / self.cell_m, 0, len(cells))
+            rows = np.minimum(edges.astype(int), len(cells) - 1)
+            below = np.cumsum(cells, axis=0)[rows] - cells[rows] * (rows + 1 - edges)[:, None]
+            cells = np.maximum(np.diff(below, axis=0), 0).T
+        return PlanningGrid(cells, other.cell_m, other.corner)
+
+    def at(self, values: FloatArray | BoolArray, points: Points) -> FloatArray:
+        """Of values given for each cell, those under the points; zero off the chart."""
+        cells = (points - self.corner) / self.cell_m
+        rows, columns = (
+            np.clip(np.floor(place).astype(int), -1, count) + 1
+            for place, count in zip((cells.imag, cells.real), values.shape, strict=True)
+        )
+        return np.pad(values, 1)[rows, columns]

@@ -1,0 +1,98 @@
+"""Flies a plan in advance, on the exact detection model and under the guard."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.protocol import ControllerChoice
+from hedac_search_ros.search.controllers.refined.plan_executor import Plan, PlanExecutor
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
+from hedac_search_ros.search.fleet.legs import LegTracker
+from hedac_search_ros.search.fleet.motion import fly
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.guard import Guard
+from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
+from hedac_search_ros.search.search import Search
+from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid
+from hedac_search_ros.search.world.grid import Grid
+
+_MOST_VEHICLE_STEPS = 25_000
+_MOST_CELLS = 2_000_000
+
+
+def beats_hedac(problem: SearchProblem, plan: Plan, goal: float) -> bool:
+    """Whether a search's first plan does better; taken on trust if it is too costly to find out."""
+    vehicle_steps = plan.end_s / problem.step_s * (len(problem.vehicles) + 3)
+    if vehicle_steps > _MOST_VEHICLE_STEPS or problem.prior.size > _MOST_CELLS:
+        return True
+    last_s = min(problem.duration_s, 2 * plan.end_s) if plan.meets_goal else plan.end_s
+    outcome = _rehearsed(problem, plan, goal, last_s)
+    return outcome <= _rehearsed(problem, None, goal, outcome[0])
+
+
+def _rehearsed(
+    problem: SearchProblem, plan: Plan | None, goal: float, last_s: float
+) -> tuple[float, float]:
+    """The time and E at the goal, or at `last_s`. HEDAC steers wherever the plan does not."""
+    search, crew = Search(problem, ControllerChoice("hedac")), PlanExecutor(problem)
+    fleet, roster = FleetState.at_start(problem.vehicles), SortieScheduler(problem, search.guard)
+    if plan:
+        crew.take_up(plan, fleet)
+    while True:
+        roster.assign_duties(fleet)
+        search.observe(fleet)
+        if search.map.undetected <= goal or fleet.time_s >= last_s:
+            return fleet.time_s, search.map.undetected
+        crew.note(fleet)
+        _advance(problem, search.guard, fleet, crew.headings(fleet, search.controller.headings))
+
+
+def projected(
+    problem: SearchProblem,
+    guard: Guard,
+    fleet: FleetState,
+    crew: PlanExecutor,
+    chart: PlanningGrid,
+    lead_s: float,
+) -> tuple[FleetState, PlanningGrid]:
+    """The fleet and the map after `lead_s`. Moves the crew on; with no track, it flies straight."""
+    rows, columns = chart.probability.shape
+    remaining = ProbabilityMap(Grid(rows, columns, chart.cell_m), chart.probability)
+    sensors = [
+        resolved_on_grid(vehicle.sensor, vehicle.speed_mps, chart.cell_m)
+        for vehicle in problem.vehicles
+    ]
+    fleet, legs = fleet.copy(), LegTracker(problem.vehicles)
+    for step in range(math.ceil(lead_s / problem.step_s) + 1):
+        if step:
+            _advance(problem, guard, fleet, crew.headings(fleet, lambda fleet: fleet.heading_rad))
+        for index, leg in legs.legs_to(fleet):
+            remaining.sense(sensors[index], leg)
+    return fleet, replace(chart, probability=remaining.probability)
+
+
+def _advance(
+    problem: SearchProblem, guard: Guard, fleet: FleetState, wanted_rad: FloatArray
+) -> None:
+    """One step. Velocity trails the nose by the response time."""
+    step_s, response_s = problem.step_s, problem.safety.response_s
+    flying = fleet.duty >= Duty.SEARCHING.value
+    radii_m = np.array([vehicle.turn_radius_m for vehicle in problem.vehicles], dtype=float)
+    position_m, fleet.heading_rad = fly(
+        fleet.position_m,
+        fleet.heading_rad,
+        guard.safe_headings(fleet, wanted_rad),
+        fleet.cruise_mps * flying * step_s,
+        radii_m,
+    )
+    commanded_mps = (position_m - fleet.position_m) / step_s
+    kept = math.exp(-step_s / response_s) if response_s else 0.0
+    behind_mps = (fleet.velocity_mps - commanded_mps) * flying[:, None]
+    fleet.position_m = position_m + behind_mps * response_s * (1 - kept)
+    fleet.velocity_mps = commanded_mps + behind_mps * kept
+    fleet.time_s = round(fleet.time_s + step_s, 9)
+    fleet.pose_time_s[:] = fleet.time_s

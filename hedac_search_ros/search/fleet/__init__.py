@@ -1,0 +1,1 @@
+"""The vehicles: what they are, where they are, and what they report."""

@@ -1,0 +1,76 @@
+"""Where vehicles can get to, and what their sensors can see from there."""
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.arrays import BoolArray
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.sensing.sweep_width import lateral_coverage, sweep_width_m
+
+_FAINTEST_SIGHT = 0.05  # of the best chance of detection that one pass gives
+_ALIKE = 0.8
+
+
+class Reach:
+    """The ground open to a group of vehicles, of which the first needs the most room to turn."""
+
+    def __init__(self, problem: SearchProblem, indices: list[int]) -> None:
+        self.indices = indices
+        vehicles = [problem.vehicles[index] for index in indices]
+        escape = Escape.of(problem, vehicles[0])
+        self._flyable = problem.airspace.flyable
+        self._starts = shapely.points([vehicle.start_m for vehicle in vehicles])
+        self.passing_m = escape.passing_m
+        self.speed_mps = vehicles[0].speed_mps
+        self.sweep_width_m = min(
+            sweep_width_m(vehicle.sensor, vehicle.speed_mps) for vehicle in vehicles
+        )
+
+        # Circling takes a vehicle deeper into a corner than it could pass through.
+        circles = self._flyable.buffer(-escape.radius_m)
+        self.flown = (circles & self.core(self.passing_m).buffer(1.5 * escape.circle_m)).buffer(
+            escape.circle_m
+        )
+        if self.flown.is_empty:
+            self.flown = self.core(0.0)
+
+        self.sight_m = 0.0
+        for vehicle in vehicles:
+            across_m, coverage = lateral_coverage(vehicle.sensor, vehicle.speed_mps)
+            chance = -np.expm1(-coverage)
+            farthest_m = np.abs(across_m[chance >= _FAINTEST_SIGHT * chance.max()]).max()
+            self.sight_m = max(self.sight_m, float(farthest_m))
+
+    def core(self, clearance_m: float) -> BaseGeometry:
+        """The places this far from every edge that a start leads to; less far if there are none."""
+        core = self._flyable.buffer(-clearance_m)
+        if core.is_empty and clearance_m > 1e-3:
+            return self.core(0.7 * clearance_m)
+        pieces = shapely.get_parts(core)
+        nearest = shapely.distance(self._starts[:, None], pieces).argmin(axis=1)
+        return shapely.union_all(pieces[np.unique(nearest)])
+
+
+def reaches(problem: SearchProblem) -> list[Reach]:
+    """One for each group of vehicles that need much the same room, so that there are only a few."""
+    passing_m = [Escape.of(problem, vehicle).passing_m for vehicle in problem.vehicles]
+    groups: list[list[int]] = []
+    for index in np.argsort(np.negative(passing_m), kind="stable").tolist():
+        if not groups or passing_m[index] < _ALIKE * passing_m[groups[-1][0]]:
+            groups.append([])
+        groups[-1].append(index)
+    return [Reach(problem, indices) for indices in groups]
+
+
+def cells_out_of_sight(problem: SearchProblem) -> BoolArray | None:
+    """Those out of sight of everywhere a vehicle can fly; None if all the area is in sight."""
+    in_sight = shapely.union_all([reach.flown.buffer(reach.sight_m) for reach in reaches(problem)])
+    return None if in_sight.covers(problem.airspace.area) else ~problem.grid.mask(in_sight)
+
+
+def unreachable_probability(problem: SearchProblem) -> float:
+    """The share of the prior that lies in the cells out of sight."""
+    hidden = cells_out_of_sight(problem)
+    return 0.0 if hidden is None else float(problem.prior.sum(where=hidden))

@@ -1,0 +1,101 @@
+"""One vehicle's choice of a safe turn, and of the side that it would escape to."""
+
+import math
+
+import numpy as np
+
+from hedac_search_ros.arrays import BoolArray, FloatArray
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.turn_candidates import TurnCandidates
+
+SPARE_M = 0.01
+"""A new disc has this to spare, so that rounding never puts a path over an edge."""
+_ROUNDING_M = 1e-6
+_OVERSTEER_RAD = 0.6
+_PERSISTENCE = 0.3
+
+
+class TurnSelector:
+    def __init__(self, problem: SearchProblem) -> None:
+        self.side = 1
+        self._margin_m = problem.safety.margin_m
+        self._response_steps = math.ceil(problem.safety.response_s / problem.step_s)
+        self._committed_until, self._last_step = 0, -1
+
+    def choose(self, options: TurnCandidates, step: int) -> tuple[float, complex]:
+        """The turn to ask for, in radians, and the centre of the disc that it then holds."""
+        side, turns_rad = self.side, options.turns_rad
+        # While a hard turn has yet to act, a change of side could make it dither straight ahead.
+        is_committed = step <= self._committed_until
+        may_change = not is_committed or options.held_m(-side).min() >= 0
+        lacks_room = options.held_m(side).min() < 0
+        if may_change and lacks_room and self._other_side_is_safer(options, step):
+            side, is_committed = -side, self._response_steps > 0
+
+        allowed = self._allowed(options, side)
+        if is_committed:
+            other_row = (1 + side) // 2
+            allowed[other_row] &= (options.gaps_m[:, other_row] >= 0).all(axis=0)
+        if _is_short(options.held_m(side)):
+            strain = np.where(allowed, options.strain(), np.inf)
+            allowed = strain <= strain.min() + _ROUNDING_M
+        row, column = _nearest_to_wanted(options, allowed)
+
+        turn_rad, side = float(turns_rad[column]), 1 - 2 * row
+        if side != self.side or abs(turn_rad) == options.escape.most_turn_rad:
+            self._committed_until = step + self._response_steps
+        self.side, self._last_step = side, step
+        return _oversteered(options.escape, turn_rad), complex(options.centres[row, column])
+
+    def _allowed(self, options: TurnCandidates, side: int) -> BoolArray:
+        """Where the held disc falls short, a new one must be no worse, but for leaning on rivals.
+
+        A gust, its start or a rival that is not steered can leave it short.
+        """
+        held_m = options.held_m(side)
+        least_m = np.minimum(held_m - _ROUNDING_M / 1e3, SPARE_M)
+        if options.rivals and _is_short(held_m):
+            from_rivals_m = least_m[options.edge_count :]
+            # A steered one then makes room in its turn. Any other would pin it against an edge.
+            from_rivals_m[:] = np.where(
+                options.rivals.are_steered,
+                np.minimum(from_rivals_m, -options.escape.margin_m),
+                np.minimum(from_rivals_m, 0) - self._margin_m,
+            )
+        return np.asarray((options.gaps_m >= least_m[:, None, None]).all(axis=0))
+
+    def _other_side_is_safer(self, options: TurnCandidates, step: int) -> bool:
+        """A change of side moves the disc far, so what it gains must not be paid for dearly."""
+        held, other = options.least_gaps(self.side), options.least_gaps(-self.side)
+        spares_fleet = other.steered_m >= min(held.steered_m, -self._margin_m)
+        # The path itself crosses an edge only if the disc lacks more than its whole margin.
+        crossing_m = -options.escape.margin_m
+        if held.edge_m < crossing_m:
+            is_better = (other.edge_m, other.any_m) > (held.edge_m, held.any_m)
+            # Nobody relies on the side of a vehicle that has only just come to be steered.
+            is_new = step > self._last_step + 1
+            return is_better and (spares_fleet or (is_new and other.edge_m >= crossing_m))
+        spares_edges = other.edge_m >= min(held.edge_m, -self._margin_m)
+        return other.any_m > held.any_m and spares_edges and spares_fleet
+
+
+def _is_short(gaps_m: FloatArray) -> bool:
+    return bool(gaps_m.min() < -_ROUNDING_M)
+
+
+def _nearest_to_wanted(options: TurnCandidates, allowed: BoolArray) -> tuple[int, int]:
+    """The row and column of the nearest allowed turn, with the roomier of its discs."""
+    turns_rad = options.turns_rad
+    miss_rad = np.abs((turns_rad - turns_rad[0] + math.pi) % math.tau - math.pi)
+    # Once turned aside it prefers to carry on, and so gets round rather than dithering.
+    miss_rad[1:] += _PERSISTENCE * np.abs(turns_rad[1:])
+    column = int(np.argmin(np.where(allowed.any(axis=0), miss_rad, np.inf)))
+    room_m = options.gaps_m[:, :, column].min(axis=0)
+    return int(np.argmax(np.where(allowed[:, column], room_m, -np.inf))), column
+
+
+def _oversteered(escape: Escape, turn_rad: float) -> float:
+    """Ask for more than the sharpest turn, so that a late command never slackens it."""
+    at_its_limit = abs(turn_rad) == escape.most_turn_rad and escape.circle_m == escape.turn_radius_m
+    return turn_rad + math.copysign(_OVERSTEER_RAD, turn_rad) if at_its_limit else turn_rad

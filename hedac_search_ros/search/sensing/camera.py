@@ -1,0 +1,76 @@
+"""A camera, described as a search team knows it: by its view, and what one pass finds."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.sensing.sensors import Footprint
+
+_FARTHEST_RAD = math.radians(75)  # nearer the horizon, the ground is too far and flat to search
+
+
+@dataclass(frozen=True)
+class CameraSensor:
+    """An even γ over a rectangle of ground, such that one straight pass at `speed_mps` finds a
+    target in the swath with `detection_probability`.
+
+    A tilted picture covers a trapezium. Its width at the picture's middle is taken as the swath.
+    """
+
+    across_rad: float
+    along_rad: float
+    tilt_rad: float
+    """Forward from straight down."""
+    altitude_m: float
+    speed_mps: float
+    detection_probability: float
+
+    def at_altitude(self, altitude_m: float) -> "CameraSensor":
+        return replace(self, altitude_m=altitude_m)
+
+    @cached_property
+    def swath_m(self) -> float:
+        return 2 * self.altitude_m / math.cos(self.tilt_rad) * math.tan(self.across_rad / 2)
+
+    @cached_property
+    def length_m(self) -> float:
+        return self._edge_m(+1) - self._edge_m(-1)
+
+    @cached_property
+    def forward_m(self) -> float:
+        return (self._edge_m(+1) + self._edge_m(-1)) / 2
+
+    @cached_property
+    def rate_per_s(self) -> float:
+        return -math.log1p(-self.detection_probability) * self.speed_mps / self.length_m
+
+    @property
+    def intensity_m2ps(self) -> float:
+        return self.length_m * self.swath_m * self.rate_per_s
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        # The ellipse through the rectangle's corners.
+        return Footprint(
+            self.forward_m, 0.0, self.length_m / math.sqrt(2), self.swath_m / math.sqrt(2)
+        )
+
+    @property
+    def detail_m(self) -> float:
+        return min(self.length_m, self.swath_m) / 8
+
+    def rate(self, forward_m: FloatArray, left_m: FloatArray, travel_m: float = 0.0) -> FloatArray:
+        in_swath = np.abs(left_m) <= self.swath_m / 2
+        beyond_m = np.abs(forward_m - self.forward_m) - self.length_m / 2
+        if travel_m < 1e-3 * self.length_m:
+            return (in_swath & (beyond_m <= 0)) * self.rate_per_s
+        in_view_m = np.clip(travel_m / 2 - beyond_m, 0, min(travel_m, self.length_m))
+        return in_view_m * in_swath * (self.rate_per_s / travel_m)
+
+    def _edge_m(self, side: int) -> float:
+        """How far ahead the picture's near (−1) or far (+1) edge meets the ground."""
+        edge_rad = self.tilt_rad + side * self.along_rad / 2
+        return self.altitude_m * math.tan(max(-_FARTHEST_RAD, min(edge_rad, _FARTHEST_RAD)))

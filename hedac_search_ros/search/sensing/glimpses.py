@@ -1,0 +1,91 @@
+"""Sensing integrated along the path between two poses. The map and the targets both use it."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.sensing.sensors import Sensor
+
+_MOST_TURN_RAD = 0.4
+_MOST_GLIMPSES = 256
+
+
+class Pose(NamedTuple):
+    time_s: float
+    x_m: float
+    y_m: float
+    heading_rad: float
+
+
+class Leg(NamedTuple):
+    """A piece of path. If not `curved`, the vehicle took its end heading at the start."""
+
+    start: Pose
+    end: Pose
+    curved: bool
+
+
+class Glimpse(NamedTuple):
+    """A piece of a leg that is straight enough for `Sensor.rate`; the pose is its middle."""
+
+    sensor: Sensor
+    x_m: float
+    y_m: float
+    cosine: float
+    sine: float
+    travel_m: float
+    dwell_s: float
+
+    def bounds_m(self) -> tuple[float, float, float, float]:
+        """West, south, east and north of all that it sees."""
+        sensor, x_m, y_m, cosine, sine, travel_m, _ = self
+        forward_m, left_m, length_m, width_m = sensor.footprint
+        x_m += forward_m * cosine - left_m * sine
+        y_m += forward_m * sine + left_m * cosine
+        half_x_m = math.hypot(length_m * cosine, width_m * sine) + abs(cosine) * travel_m / 2
+        half_y_m = math.hypot(length_m * sine, width_m * cosine) + abs(sine) * travel_m / 2
+        return x_m - half_x_m, y_m - half_y_m, x_m + half_x_m, y_m + half_y_m
+
+    def coverage(self, east_m: FloatArray, north_m: FloatArray) -> FloatArray:
+        """∫γ dt at points given relative to the pose. The two arrays broadcast."""
+        forward_m = east_m * self.cosine + north_m * self.sine
+        left_m = north_m * self.cosine - east_m * self.sine
+        coverage = self.sensor.rate(forward_m, left_m, self.travel_m)
+        coverage *= self.dwell_s
+        return coverage
+
+
+def glimpses(sensor: Sensor, leg: Leg) -> Iterator[Glimpse]:
+    """Cut a leg, taken as a circular arc, into as few glimpses as the sensor's detail allows."""
+    start, end, curved = leg
+    chord_m = complex(end.x_m - start.x_m, end.y_m - start.y_m)
+    turn_rad = math.remainder(end.heading_rad - start.heading_rad, math.tau) if curved else 0.0
+    bend_rad = turn_rad or 1e-9  # a straight leg is the limit of the arc's formulas
+    arc_per_chord = bend_rad / 2 / math.sin(bend_rad / 2)
+    body_path_m = chord_m * cmath.rect(arc_per_chord, turn_rad / 2 - end.heading_rad)
+
+    forward_m, left_m, half_length_m, _ = sensor.footprint
+    # The footprint's centre swings with the turn, and slips if the vehicle flies crabwise.
+    travel_m = abs(body_path_m.real - turn_rad * left_m)
+    slip_m = abs(body_path_m.imag + turn_rad * forward_m) + abs(turn_rad) * travel_m / 2
+    needed = max(
+        abs(turn_rad) / _MOST_TURN_RAD, slip_m / sensor.detail_m, travel_m / half_length_m / 8
+    )
+    count = min(_MOST_GLIMPSES, int(needed) + 1)
+
+    for index in range(count):
+        share = (index + 0.5) / count
+        stretch = math.sin(share * bend_rad / 2) / math.sin(bend_rad / 2)
+        moved_m = chord_m * cmath.rect(stretch, (share - 1) * turn_rad / 2)
+        heading_rad = end.heading_rad - (1 - share) * turn_rad
+        yield Glimpse(
+            sensor,
+            start.x_m + moved_m.real,
+            start.y_m + moved_m.imag,
+            math.cos(heading_rad),
+            math.sin(heading_rad),
+            travel_m / count,
+            (end.time_s - start.time_s) / count,
+        )
