@@ -6,7 +6,7 @@ from builders import make_problem, make_scenario, make_vehicle
 from geographiclib.geodesic import Geodesic
 
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.record.run import Run
+from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.fleet.state import Duty
 
@@ -23,7 +23,7 @@ def run_along(corners_m, *, vehicle=None, georeference=ORIGIN, scenario=None, **
     problem = make_problem([vehicle], **problem)
     track_m = shapely.get_coordinates(shapely.LineString(corners_m).segmentize(5))
     steps = len(track_m)
-    return Run(
+    return RunRecord(
         scenario=make_scenario(problem, georeference=georeference, **(scenario or {})),
         seed=0,
         time_s=np.arange(steps) * 5 / vehicle.speed_mps,
