@@ -7,7 +7,7 @@ import shapely
 
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.sensing.sweep_width import lateral_coverage
+from hedac_search_ros.search.sensing.swath import swath_of
 
 _ROUND_NUMBERS = (1, 2, 2.5, 4, 5, 8, 10)
 _MOST_CELLS, _LEAST_CELLS_ALONG = 1_000_000, 50
@@ -17,9 +17,7 @@ _FLOORS_TO_FLY = 3
 
 
 def swath_m(vehicle: Vehicle) -> float:
-    """The width of the even strip that is most like what one pass covers."""
-    across_m, coverage = lateral_coverage(vehicle.sensor, vehicle.speed_mps)
-    return float(coverage.sum() / coverage.max() * (across_m[1] - across_m[0]))
+    return swath_of(vehicle.sensor, vehicle.speed_mps).even_width_m
 
 
 def default_cell_m(width_m: float, height_m: float, vehicles: Sequence[Vehicle]) -> float:

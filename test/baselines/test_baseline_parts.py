@@ -9,7 +9,7 @@ from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.controllers.lawnmower.lanes import (
-    Mower,
+    SweepVehicle,
     fewest_turns_rad,
     ground_of,
     likeliest_region,
@@ -18,21 +18,21 @@ from hedac_search_ros.search.controllers.lawnmower.lanes import (
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.controllers.rhc.horizon import Horizon
 from hedac_search_ros.search.controllers.rhc.swarm import maximise
-from hedac_search_ros.search.controllers.swath import Swath, lane_spacing_m
 from hedac_search_ros.search.controllers.transit import Transit
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
+from hedac_search_ros.search.sensing.swath import swath_of
 
 
 @pytest.mark.parametrize("intensity_m2ps", [2.0, 60.0, 300.0])
 def test_lanes_of_a_faint_sensor_follow_the_random_search_law(intensity_m2ps):
-    vehicle = make_vehicle(sensor=GaussianSensor(intensity_m2ps, 12.0, 12.0), speed_mps=10.0)
-    assert lane_spacing_m(vehicle, 0.9) == pytest.approx(intensity_m2ps / 10 / math.log(10), 0.01)
+    swath = swath_of(GaussianSensor(intensity_m2ps, 12.0, 12.0), speed_mps=10.0)
+    assert swath.lane_spacing_m(0.9) == pytest.approx(intensity_m2ps / 10 / math.log(10), 0.01)
 
 
 def test_lanes_of_a_sure_sensor_just_touch():
-    assert lane_spacing_m(make_vehicle(sensor=DiscSensor(30, 100)), 0.9) == pytest.approx(60, 0.01)
+    assert swath_of(DiscSensor(30, 100), 10.0).lane_spacing_m(0.9) == pytest.approx(60, 0.01)
 
 
 def test_the_region_of_a_gaussian_is_its_circle_of_containment():
@@ -53,17 +53,17 @@ def test_lanes_run_along_a_strip():
 def test_shares_tile_the_region_and_take_equal_times(seed):
     rng = np.random.default_rng(seed)
     region = shapely.union_all(shapely.buffer(shapely.points(rng.uniform(0, 2e3, (5, 2))), 500))
-    mowers = [
-        Mower(complex(*rng.uniform(0, 2e3, 2)), *rng.uniform((10, 10, 0), (30, 40, 100)))
+    vehicles = [
+        SweepVehicle(complex(*rng.uniform(0, 2e3, 2)), *rng.uniform((10, 10, 0), (30, 40, 100)))
         for _ in range(4)
     ]
-    shares = share_out(region, mowers, rng.uniform(0, math.pi), rng.uniform())
+    shares = share_out(region, vehicles, rng.uniform(0, math.pi), rng.uniform())
     lanes = [lane for share in shares for lane in share]
     assert (region - ground_of(lanes)).area < 0.02 * region.area
     assert sum(lane.length_m * lane.width_m for lane in lanes) < 1.02 * region.area
     times_s = [
-        sum(lane.length_m + mower.turn_m for lane in share) / mower.speed_mps
-        for mower, share in zip(mowers, shares, strict=True)
+        sum(lane.length_m + vehicle.turn_m for lane in share) / vehicle.speed_mps
+        for vehicle, share in zip(vehicles, shares, strict=True)
     ]
     assert max(times_s) < 1.2 * min(times_s)
 
@@ -101,7 +101,11 @@ def test_smc_descends_the_ergodic_metric():
     search = Search(problem, ControllerChoice("smc", {"exponent": exponent}))
     headings_rad = search.controller.headings(FleetState.at_start(vehicles))
 
-    grid, index, sigma_m = problem.grid, np.arange(50), Swath.of(vehicles[0]).spread_m
+    grid, index, sigma_m = (
+        problem.grid,
+        np.arange(50),
+        swath_of(vehicles[0].sensor, vehicles[0].speed_mps).found_spread_m,
+    )
     level = problem.floor.level_at(problem.t90_floor_s)
     goal = np.log(np.maximum(problem.prior / level, 1))
     east = np.cos(np.outer(index, grid.x_m) * math.pi / 400)

@@ -11,6 +11,7 @@ import pytest
 from builders import gaussian_density, make_problem, make_vehicle
 
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.search import Search
@@ -97,3 +98,18 @@ def test_hedac_takes_over_from_a_planner_that_dies(children, caplog):
             assert time.monotonic() < give_up_s
             time.sleep(0.01)
         assert np.array_equal(search.controller.headings(fleet), hedac_rad)
+        (fault,) = search.controller.faults
+        assert "planner stopped" in fault
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_a_planner_that_raises_is_on_record(live, monkeypatch):
+    monkeypatch.setattr(PlanningGrid, "of", lambda *_: None)
+    fleet = FleetState.at_start(VEHICLES)
+    with closing(Search(PROBLEM, REFINED, live=live)) as search:
+        for _ in range(3):
+            search.controller.headings(fleet)
+            if live and (job := search.controller._planner._job):
+                job.future.result(PATIENCE_S)
+        (fault,) = search.controller.faults
+    assert fault.startswith("At 0 s refined's planner failed (AttributeError: ")

@@ -17,11 +17,10 @@ from hedac_search_ros.search.controllers.refined.plan_executor import PlanExecut
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.room import Clearance
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
-from hedac_search_ros.search.controllers.refined.swath import swath_of
 from hedac_search_ros.search.controllers.refined.tracks import distances_along_m, respaced
 from hedac_search_ros.search.controllers.refined.trajectory_cost import (
     STROKE_CELLS,
-    Draft,
+    CandidatePlan,
     TrackCost,
 )
 from hedac_search_ros.search.fleet.state import FleetState
@@ -29,6 +28,7 @@ from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.glimpses import Leg, Pose
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
+from hedac_search_ros.search.sensing.swath import swath_of
 
 SPEED_MPS = 10.0
 BOX = 0j, 400 + 400j
@@ -84,17 +84,19 @@ def test_the_gradient_matches_finite_differences(sensor, response_s):
     problem = hill(
         vehicles, no_fly=shapely.box(220, 150, 250, 215), safety=SafetyRules(20, response_s)
     )
-    crew, fleet = PlanExecutor(problem), FleetState.at_start(vehicles)
-    crew.note(fleet)
-    flights = crew.expected_flights(fleet)
+    executor, fleet = PlanExecutor(problem), FleetState.at_start(vehicles)
+    executor.note(fleet)
+    flights = executor.expected_flights(fleet)
     along_m = np.linspace(0, 270, 60)
     tracks = [
         flight.start + along_m + 25j * np.sin(along_m / wave_m)
         for flight, wave_m in zip(flights, (15, 20), strict=True)
     ]
-    chart = PlanningGrid.of(problem.grid, problem.prior)
-    forecast = Forecast(chart, BOX, 8.0, [flight.swath for flight in flights])
-    cost = TrackCost(Draft(tracks, 30.0), flights, forecast, Clearance(problem.airspace.flyable, 8))
+    grid = PlanningGrid.of(problem.grid, problem.prior)
+    forecast = Forecast(grid, BOX, 8.0, [flight.swath for flight in flights])
+    cost = TrackCost(
+        CandidatePlan(tracks, 30.0), flights, forecast, Clearance(problem.airspace.flyable, 8)
+    )
 
     rng = np.random.default_rng(0)
     shifts = rng.normal(0, 0.2, cost.size)
@@ -137,9 +139,9 @@ def test_a_lagging_vehicle_cuts_a_circle_as_a_first_order_system_does():
 
 def test_resampling_a_chart_shares_probability_by_area():
     cells = np.random.default_rng(0).random((12, 18))
-    chart = PlanningGrid(cells, 5.0)
-    coarse = chart.resampled((0j, 90 + 60j), 15.0)
+    grid = PlanningGrid(cells, 5.0)
+    coarse = grid.resampled((0j, 90 + 60j), 15.0)
     assert coarse.probability == pytest.approx(cells.reshape(4, 3, 6, 3).sum(axis=(1, 3)))
-    assert replace(chart, corner=3 + 4j).resampled((0j, 99 + 99j), 7.0).total == pytest.approx(
+    assert replace(grid, corner=3 + 4j).resampled((0j, 99 + 99j), 7.0).total == pytest.approx(
         cells.sum()
     )

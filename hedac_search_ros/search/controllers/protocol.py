@@ -34,8 +34,9 @@ class ControllerContext:
 class Controller(Protocol):
     """Chooses headings. Turn limits and safety are applied afterwards, by the search.
 
-    A class may also have `SETTINGS`, a JSON Schema for each key that it takes in a scenario, and
-    `close()`, which is called when the search ends.
+    A class may also have `SETTINGS`, a JSON Schema for each key that it takes in a scenario;
+    `close()`, which is called when the search ends; and `faults`, a list to which it adds a
+    sentence each time that it fails to steer by its own method.
     """
 
     def __init__(self, context: ControllerContext) -> None: ...

@@ -14,9 +14,9 @@ from hedac_search_ros.search.belief.floor import Floor
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.relocation import Relocation
 from hedac_search_ros.search.controllers.settings import with_defaults
-from hedac_search_ros.search.controllers.swath import Swath
 from hedac_search_ros.search.controllers.transit import leads_m, open_ground
 from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.sensing.swath import swath_of
 from hedac_search_ros.search.world.grid import block_sum
 
 _MOST_PASS_COVERAGE = 3.0  # a pass that finds 95 % has done about all that a pass can
@@ -60,9 +60,9 @@ class Smc:
         self._weights[0] /= 2
         self._weights[:, 0] /= 2
 
-        swaths = [Swath.of(vehicle) for vehicle in problem.vehicles]
-        self._offset_m = np.array([swath.offset_m for swath in swaths])
-        self._spread_m = np.array([swath.spread_m for swath in swaths])
+        swaths = [swath_of(vehicle.sensor, vehicle.speed_mps) for vehicle in problem.vehicles]
+        self._offset_m = np.array([swath.found_offset_m for swath in swaths])
+        self._spread_m = np.array([swath.found_spread_m for swath in swaths])
         # The pull is felt toward the sensor, and blurred over the rest of its offset. Steered by
         # finer detail, a vehicle would orbit ground that it never sees.
         self._feeler_m = self._offset_m.real.clip(0, 2 * self._spread_m)
@@ -72,7 +72,7 @@ class Smc:
         self._effort_m2ps = np.minimum(
             [vehicle.sensor.intensity_m2ps for vehicle in problem.vehicles],
             [
-                _MOST_PASS_COVERAGE * swath.width_m * vehicle.speed_mps
+                _MOST_PASS_COVERAGE * swath.sweep_width_m * vehicle.speed_mps
                 for vehicle, swath in zip(problem.vehicles, swaths, strict=True)
             ],
         )

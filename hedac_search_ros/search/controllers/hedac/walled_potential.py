@@ -24,10 +24,10 @@ class WalledPotential:
         self.blocks = BlockMap(probability_map, reach)
         grid = self.blocks.grid
         self._reach_m = max(reach_m, 2 * grid.cell_m)  # blocks resolve no less
-        self.fringe_m = math.hypot(reach.passing_m, grid.cell_m)
+        self.border_m = math.hypot(reach.passing_m, grid.cell_m)
         """How far nodes keep from the walls."""
 
-        is_open = grid.mask(reach.core(self.fringe_m))
+        is_open = grid.mask(reach.core(self.border_m))
         if not is_open.any():
             is_open = grid.mask(reach.core(0.0).buffer(grid.cell_m))
         self.is_open = is_open
@@ -80,7 +80,7 @@ class WalledPotential:
         back_m = self._node_m[nodes] - at_m
         nearest = np.argmin(np.hypot(*back_m.T))
         return (
-            slopes[:, nearest] + back_m[nearest] * math.hypot(*slopes[:, nearest]) / self.fringe_m
+            slopes[:, nearest] + back_m[nearest] * math.hypot(*slopes[:, nearest]) / self.border_m
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.controllers.lawnmower.lane_follower import LanePilot
+from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower
 from hedac_search_ros.search.controllers.lawnmower.team import Team
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.settings import with_defaults
@@ -44,13 +44,13 @@ class Lawnmower:
         problem, settings = context.problem, with_defaults(self.SETTINGS, context.settings)
         navigator, ground = Navigator(problem), open_ground(problem, _SIGHT)
         # Where no-fly zones cut the area apart, each piece is swept by those that start in it.
-        pilots: dict[BaseGeometry, dict[int, LanePilot]] = defaultdict(dict)
+        followers: dict[BaseGeometry, dict[int, LaneFollower]] = defaultdict(dict)
         for index, vehicle in enumerate(problem.vehicles):
             piece = nearest_piece(problem.airspace.flyable, complex(*vehicle.start_m))
-            pilots[piece][index] = LanePilot(problem, navigator, index)
+            followers[piece][index] = LaneFollower(problem, navigator, index)
         self._teams = [
             Team(problem, context.map, settings, ground & piece, members)
-            for piece, members in pilots.items()
+            for piece, members in followers.items()
         ]
 
     def headings(self, fleet: FleetState) -> FloatArray:

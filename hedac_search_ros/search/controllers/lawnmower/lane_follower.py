@@ -8,18 +8,18 @@ import shapely
 
 from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.lawnmower.lanes import Lane
-from hedac_search_ros.search.controllers.swath import Swath
 from hedac_search_ros.search.controllers.transit import Navigator, Progress, Transit
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.sensing.swath import swath_of
 
 
-class LanePilot:
+class LaneFollower:
     def __init__(self, problem: SearchProblem, navigator: Navigator, index: int) -> None:
         vehicle = problem.vehicles[index]
         self._navigator, self._index = navigator, index
         self._flyable = problem.airspace.flyable
         self._radius_m = vehicle.turn_radius_m
-        self._offset_m = Swath.of(vehicle).offset_m
+        self._offset_m = swath_of(vehicle.sensor, vehicle.speed_mps).found_offset_m
         step_m = vehicle.speed_mps * problem.step_s
         lag_m = vehicle.speed_mps * problem.safety.response_s
         self._lookahead_m = 0.7 * self._radius_m + 2 * step_m + lag_m / 2

@@ -33,7 +33,7 @@ class Lane(NamedTuple):
         return Lane(self.end_m, self.start_m, self.width_m)
 
 
-class Mower(NamedTuple):
+class SweepVehicle(NamedTuple):
     """What sharing out a sweep needs to know of a vehicle."""
 
     position_m: complex
@@ -81,34 +81,36 @@ def fewest_turns_rad(region: BaseGeometry) -> float:
 
 
 def share_out(
-    region: BaseGeometry, mowers: Sequence[Mower], direction_rad: float, shift: float = 0.0
+    region: BaseGeometry, vehicles: Sequence[SweepVehicle], direction_rad: float, shift: float = 0.0
 ) -> list[list[Lane]]:
-    """Each mower's lanes: bands side by side, which all take the same time.
+    """Each vehicle's lanes: bands side by side, which all take the same time.
 
     `shift` moves the lanes sideways, by that part of their spacing.
     """
     along = cmath.rect(1, direction_rad)
     edges_m = _edges_m(region) / along  # now lanes run along the real axis
-    order = sorted(range(len(mowers)), key=lambda index: (mowers[index].position_m / along).imag)
-    capacity_m2ps = sum(mower.capacity_m2ps for mower in mowers)
-    turn_m = sum(mower.turn_m * mower.capacity_m2ps for mower in mowers) / capacity_m2ps
+    order = sorted(
+        range(len(vehicles)), key=lambda index: (vehicles[index].position_m / along).imag
+    )
+    capacity_m2ps = sum(vehicle.capacity_m2ps for vehicle in vehicles)
+    turn_m = sum(vehicle.turn_m * vehicle.capacity_m2ps for vehicle in vehicles) / capacity_m2ps
     breadth_m = np.abs(np.diff(edges_m.imag, axis=1)).sum() / 2
     sweep_s = (region.area + turn_m * breadth_m) / capacity_m2ps
 
-    shares: list[list[Lane]] = [[] for _ in mowers]
+    shares: list[list[Lane]] = [[] for _ in vehicles]
     owner, left_s = order.pop(0), sweep_s
     near_m, far_m = edges_m.imag.min(), edges_m.imag.max()
-    side_m = near_m - shift * mowers[owner].spacing_m
-    while side_m <= near_m or far_m - side_m > _SLIVER * mowers[owner].spacing_m:
-        width_m = mowers[owner].spacing_m
+    side_m = near_m - shift * vehicles[owner].spacing_m
+    while side_m <= near_m or far_m - side_m > _SLIVER * vehicles[owner].spacing_m:
+        width_m = vehicles[owner].spacing_m
         # The outer lanes move in, so that the edges are not left out.
         middle_m = (max(side_m, near_m) + min(side_m + width_m, far_m)) / 2
         side_m += width_m
         for start_m, end_m in _spans_m(edges_m, middle_m):
             while start_m < end_m:
-                mower = mowers[owner]
-                in_time_m = left_s * mower.speed_mps - mower.turn_m
-                stub_m = mower.turn_m + width_m  # no lane is cut into a part shorter than this
+                vehicle = vehicles[owner]
+                in_time_m = left_s * vehicle.speed_mps - vehicle.turn_m
+                stub_m = vehicle.turn_m + width_m  # no lane is cut into a part shorter than this
                 if order and in_time_m < min(stub_m, (end_m - start_m) / 2):
                     owner, left_s = order.pop(0), left_s + sweep_s
                     continue
@@ -116,7 +118,7 @@ def share_out(
                 stop_m = start_m + in_time_m if is_cut else end_m
                 first_m, last_m = (complex(x_m, middle_m) * along for x_m in (start_m, stop_m))
                 shares[owner].append(Lane(first_m, last_m, width_m))
-                left_s -= (stop_m - start_m + mower.turn_m) / mower.speed_mps
+                left_s -= (stop_m - start_m + vehicle.turn_m) / vehicle.speed_mps
                 start_m = stop_m
     return shares
 

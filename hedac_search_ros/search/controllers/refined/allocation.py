@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
-from hedac_search_ros.search.controllers.refined.tracks import Flight
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 
 _DEEPEST = 40.0  # ln(peak/λ)
 _USUAL_WASTE = 1.06  # the time that plans take, over that of the allocation
@@ -20,10 +20,10 @@ _ROUNDS, _BALANCING_STEPS = 6, 25
 class Allocation:
     """Koopman's c = max(0, ln(m/λ)); in whole passes, if the swaths are sharp."""
 
-    def __init__(self, chart: PlanningGrid, flights: Sequence[Flight]) -> None:
-        self.chart, self._flights = chart, flights
+    def __init__(self, grid: PlanningGrid, flights: Sequence[PlannedFlight]) -> None:
+        self.grid, self._flights = grid, flights
         with np.errstate(divide="ignore", over="ignore"):
-            self._depths = np.log(chart.probability.max() / chart.probability)
+            self._depths = np.log(grid.probability.max() / grid.probability)
         swaths = [flight.swath for flight in flights]
         is_sharp = all(swath.is_sharp for swath in swaths)
         self._pass = float(np.mean([swath.coverage for swath in swaths])) if is_sharp else 0.0
@@ -35,14 +35,14 @@ class Allocation:
 
     def time_to_find_s(self, probability: float, first_s: float, last_s: float) -> float:
         """About when tracks will have found this much; `last_s` if not before."""
-        cells = self.chart.probability
+        cells = self.grid.probability
         coverage = self._coverage_where(lambda c: -(cells * np.expm1(-c)).sum() - probability)
-        needed_m2 = _USUAL_WASTE * float(coverage.sum()) * self.chart.cell_m**2
+        needed_m2 = _USUAL_WASTE * float(coverage.sum()) * self.grid.cell_m**2
         away_m = self._ways_to_m(coverage)
         return first_time_s(lambda s: self._effort_m2(s, away_m) - needed_m2, first_s, last_s)
 
     def _ways_to_m(self, coverage: FloatArray) -> list[float]:
-        ground = self.chart.centres[coverage > 0]
+        ground = self.grid.centres[coverage > 0]
         return [np.abs(ground - flight.start).min() for flight in self._flights]
 
     def _effort_m2(self, end_s: float, ways_m: Sequence[float]) -> float:
@@ -50,7 +50,7 @@ class Allocation:
         return sum(_effort_m2(flight, end_s, away_m) for flight, away_m in pairs)
 
     def _spending(self, effort_m2: float) -> FloatArray:
-        total = effort_m2 / self.chart.cell_m**2
+        total = effort_m2 / self.grid.cell_m**2
         return self._coverage_where(lambda coverage: coverage.sum() - total)
 
     def _coverage_where(self, surplus: Callable[[FloatArray], float]) -> FloatArray:
@@ -76,9 +76,9 @@ class Territories:
 
     def __init__(
         self,
-        chart: PlanningGrid,
+        grid: PlanningGrid,
         coverage: FloatArray,
-        flights: Sequence[Flight],
+        flights: Sequence[PlannedFlight],
         end_s: float,
         landmarks: Landmarks,
         rng: np.random.Generator,
@@ -87,7 +87,7 @@ class Territories:
         count = _SAMPLES + _SAMPLES_PER_FLIGHT * len(flights)
         running = np.cumsum(coverage)
         picks = np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
-        samples = chart.centres.ravel()[picks] + chart.cell_m * (
+        samples = grid.centres.ravel()[picks] + grid.cell_m * (
             rng.uniform(-0.5, 0.5, (count, 2)) @ (1, 1j)
         )
         spread_m = float(samples.std())
@@ -116,7 +116,7 @@ class Territories:
         return owners
 
     @staticmethod
-    def _shares(flights: Sequence[Flight], away_m: FloatArray, end_s: float) -> FloatArray:
+    def _shares(flights: Sequence[PlannedFlight], away_m: FloatArray, end_s: float) -> FloatArray:
         efforts_m2 = np.array(
             [
                 _effort_m2(flight, end_s, max(0.0, distance_m))
@@ -139,7 +139,7 @@ class Territories:
         return held / held.sum(axis=0)
 
 
-def _effort_m2(flight: Flight, end_s: float, away_m: float) -> float:
+def _effort_m2(flight: PlannedFlight, end_s: float, away_m: float) -> float:
     """The ∫c that a flight can lay on ground this far away."""
     length_m = min(flight.length_by_m(end_s), flight.range_m)
     useful_m = min(flight.length_by_m(end_s) - away_m, flight.range_m - 2 * away_m)

@@ -12,7 +12,7 @@ import numpy as np
 
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.controllers.refined.plan_executor import Plan
-from hedac_search_ros.search.controllers.refined.planner import Planner, Request
+from hedac_search_ros.search.controllers.refined.planner import Planner, PlanRequest
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.problem import SearchProblem
 
@@ -23,7 +23,7 @@ _LATEST_STEPS = 2
 
 @dataclass
 class _Job:
-    request: Request
+    request: PlanRequest
     future: "Future[Plan]"
     is_timed: bool = False
 
@@ -59,7 +59,7 @@ class BackgroundPlanner:
     def effort_within(self, time_s: float) -> float:
         return time_s / (_LEAD_RESERVE * self._s_per_effort) - _OVERHEAD
 
-    def submit(self, request: Request, probability_map: ProbabilityMap) -> None:
+    def submit(self, request: PlanRequest, probability_map: ProbabilityMap) -> None:
         future = self._courier.submit(self._exchange, pickle.dumps(request), probability_map)
         self._job = _Job(request, future)
 
@@ -74,6 +74,9 @@ class BackgroundPlanner:
         if error := job.future.exception():
             raise ChildProcessError(f"its planner stopped ({error!r})")
         request, plan = job.request, job.future.result()
+        if plan.fault:  # never dropped as late, or no one would hear of it
+            self._job = None
+            return plan
         if not job.is_timed:
             took_s = max(time_s - request.fleet.time_s, self._step_s)
             self._s_per_effort, job.is_timed = took_s / (request.effort + _OVERHEAD), True

@@ -14,7 +14,7 @@ from hedac_search_ros.search.controllers.hedac.controller import Hedac
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.refined.background import BackgroundPlanner
 from hedac_search_ros.search.controllers.refined.plan_executor import Plan, PlanExecutor
-from hedac_search_ros.search.controllers.refined.planner import Planner, Request
+from hedac_search_ros.search.controllers.refined.planner import Planner, PlanRequest
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.rollout import beats_hedac
 from hedac_search_ros.search.controllers.settings import with_defaults
@@ -66,18 +66,20 @@ class Refined:
         self._hedac = Hedac(replace(context, settings={}))
         # Plans need no prior, which is large to copy.
         outline = replace(self._problem, prior=np.empty((0, 0)), searched=None)
-        self._crew = PlanExecutor(outline)
+        self._executor = PlanExecutor(outline)
         self._planner = (BackgroundPlanner if context.live else Planner)(outline, context.rng)
         self._is_closed = False
+        self.faults: list[str] = []
+        """A sentence for each time that the planner failed, so that HEDAC steered in its place."""
         self._interval_s = self._rested_s = self._review_s = 0.0
 
     def headings(self, fleet: FleetState) -> FloatArray:
-        self._crew.note(fleet)
+        self._executor.note(fleet)
         if isinstance(self._planner, Planner):
             self._plan_now(self._planner, fleet)
         else:
             self._plan_in_background(self._planner, fleet)
-        return self._crew.headings(fleet, self._hedac.headings)
+        return self._executor.headings(fleet, self._hedac.headings)
 
     def close(self) -> None:
         self._is_closed = True
@@ -85,14 +87,18 @@ class Refined:
             self._planner.close()
 
     def _plan_now(self, planner: Planner, fleet: FleetState) -> None:
-        need, is_first = self._need(fleet), self._crew.plan is None
+        need, is_first = self._need(fleet), self._executor.plan is None
         if need is None or fleet.time_s < self._rested_s:
             return
         afresh = need is _Need.NEW_TRACKS
         effort = self._effort * (1.0 if is_first else _LATER_EFFORT if afresh else _LIGHT_EFFORT)
-        request = Request(fleet.copy(), self._crew, self._goal, effort, afresh)
+        request = PlanRequest(fleet.copy(), self._executor, self._goal, effort, afresh)
         plan = planner.plan(request, PlanningGrid.of(self._map.grid, self._map.probability))
-        if fleet.time_s == 0 and not beats_hedac(self._problem, plan, self._goal):
+        if (
+            fleet.time_s == 0
+            and not plan.fault
+            and not beats_hedac(self._problem, plan, self._goal)
+        ):
             end_s = self._problem.duration_s if plan.meets_goal else plan.end_s
             plan = replace(plan, tracks=[], end_s=end_s)
         self._take_up(plan, fleet)
@@ -106,16 +112,22 @@ class Refined:
                 return
         except ChildProcessError as error:
             _log.error("refined: %s; HEDAC steers once the tracks end", error)
+            self.faults.append(
+                f"At {fleet.time_s:.0f} s the process of refined's planner stopped, so hedac "
+                "steered once the planned tracks ended."
+            )
             self.close()
             return
         if need is None or planner.is_busy:
             return
         effort = self._effort * _LIGHT_EFFORT
-        request = Request(fleet, self._crew, self._goal, effort, afresh=need is not _Need.REVIEW)
-        if need is _Need.NEW_TRACKS or self._crew.plan is None:
+        request = PlanRequest(
+            fleet, self._executor, self._goal, effort, afresh=need is not _Need.REVIEW
+        )
+        if need is _Need.NEW_TRACKS or self._executor.plan is None:
             request = replace(request, is_stopgap=True)
         else:
-            left_s = self._crew.plan.end_s - fleet.time_s
+            left_s = self._executor.plan.end_s - fleet.time_s
             if need is _Need.BETTER_TRACKS:
                 # As much as can be ready while most of the stopgap is still to be flown.
                 effort = min(self._effort, max(effort, planner.effort_within(_LEAD_SHARE * left_s)))
@@ -124,7 +136,7 @@ class Refined:
         planner.submit(request, self._map)
 
     def _need(self, fleet: FleetState) -> _Need | None:
-        time_s, plan, undetected = fleet.time_s, self._crew.plan, self._map.undetected
+        time_s, plan, undetected = fleet.time_s, self._executor.plan, self._map.undetected
         is_over = undetected < _NOTHING_LEFT or time_s >= self._problem.duration_s
         if is_over or self._is_closed or not fleet.searching.any():
             return None
@@ -133,16 +145,21 @@ class Refined:
             self._goal = self._missed_share * undetected
             self._interval_s = self._rested_s = 0.0
             if plan:
-                self._crew.plan = replace(plan, end_s=time_s)
+                self._executor.plan = replace(plan, end_s=time_s)
                 return None
-        if not plan or time_s > plan.end_s or self._crew.has_changed(fleet):
+        if not plan or time_s > plan.end_s or self._executor.has_changed(fleet):
             return _Need.NEW_TRACKS
         if plan.is_stopgap:
             return _Need.BETTER_TRACKS
-        return _Need.REVIEW if time_s >= self._review_s or self._crew.has_strayed else None
+        return _Need.REVIEW if time_s >= self._review_s or self._executor.has_strayed else None
 
     def _take_up(self, plan: Plan, fleet: FleetState) -> None:
-        self._crew.take_up(plan, fleet)
+        if plan.fault:
+            self.faults.append(
+                f"At {fleet.time_s:.0f} s refined's planner failed ({plan.fault}), so hedac "
+                "steered until the next plan."
+            )
+        self._executor.take_up(plan, fleet)
         left_s = plan.end_s - fleet.time_s
         self._interval_s = self._interval_s or _INTERVAL_SHARE * max(left_s, 0.0)
         is_worth_review = plan.tracks and _REVIEW_SHARE * left_s > self._interval_s

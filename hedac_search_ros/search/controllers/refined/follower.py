@@ -7,7 +7,7 @@ import numpy as np
 
 from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.controllers.refined.tracks import (
-    Flight,
+    PlannedFlight,
     distances_along_m,
     part,
     respaced,
@@ -26,7 +26,7 @@ _LONGEST_GAP_STEPS = 8  # after a longer one, the vehicle was not flying its tra
 class Follower:
     """Under a lag it steers the point that the vehicle is bound to reach: that answers at once."""
 
-    def __init__(self, flight: Flight, track: Points, problem: SearchProblem) -> None:
+    def __init__(self, flight: PlannedFlight, track: Points, problem: SearchProblem) -> None:
         self.flight, self._track = flight, track
         self._step_s, self._response_s = problem.step_s, problem.safety.response_s
         self._is_open = problem.airspace.is_open_rectangle

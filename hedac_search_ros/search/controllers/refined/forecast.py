@@ -15,7 +15,7 @@ from scipy import fft
 
 from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
-from hedac_search_ros.search.controllers.refined.swath import Swath
+from hedac_search_ros.search.sensing.swath import Swath
 
 _MOST_KINDS = 3
 _ALIKE = 0.15  # swaths whose spreads differ by this share are of one kind
@@ -35,18 +35,18 @@ class Forecast:
     """Works on strokes: short pieces of track, each with a middle, a length and a swath."""
 
     def __init__(
-        self, chart: PlanningGrid, box: Box, cell_m: float, swaths: Sequence[Swath]
+        self, grid: PlanningGrid, box: Box, cell_m: float, swaths: Sequence[Swath]
     ) -> None:
         self.cell_m = cell_m
         kinds, self._kind_of = _kinds(swaths)
-        inner = chart.resampled(box, cell_m)
+        inner = grid.resampled(box, cell_m)
         # An empty border keeps the convolution from wrapping round, and takes strokes off the box.
         border = 3 + math.ceil(3 * max(kind.spread_m for kind in kinds) / cell_m)
         rows, columns = inner.probability.shape
         self._shape = tuple(fft.next_fast_len(n + 2 * border, real=True) for n in (rows, columns))
         self._inner = slice(border, border + rows), slice(border, border + columns)
         self._first_centre = inner.corner + cell_m * (0.5 - border) * (1 + 1j)
-        self._chart, self._elsewhere = inner, max(0.0, chart.total - inner.total)
+        self._grid, self._elsewhere = inner, max(0.0, grid.total - inner.total)
         self._scale = inner.total or 1.0  # single precision would lose a nearly searched map
         self._probability = np.zeros(self._shape, np.float32)
         self._probability[self._inner] = inner.probability / self._scale
@@ -82,7 +82,7 @@ class Forecast:
         cells, (along_y, _), (along_x, _) = self._footing(points, swaths)
         laid = self._laid_per_m[swaths] * lengths_m
         left = self._left(cells, along_y[:, None] * (along_x * laid))[0]
-        return replace(self._chart, probability=self._scale * left[self._inner].astype(float))
+        return replace(self._grid, probability=self._scale * left[self._inner].astype(float))
 
     def _left(self, cells: IntArray, laid: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The probability left in each cell, and the slope of c against each kind's effort."""

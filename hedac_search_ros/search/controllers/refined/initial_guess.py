@@ -1,4 +1,4 @@
-"""Drafts made in stages, so that the likeliest ground comes first."""
+"""Initial guesses made in stages, so that the likeliest ground comes first."""
 
 import cmath
 import math
@@ -14,8 +14,8 @@ from hedac_search_ros.search.controllers.refined.lanes import lanes
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.room import Room
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
-from hedac_search_ros.search.controllers.refined.tracks import Flight, respaced
-from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, Draft
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
+from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, CandidatePlan
 
 _STAGE_ENDS = (1.0,), (0.4, 1.0), (0.2, 0.55, 1.0)  # as shares of the time
 _SHORTEST_STAGE_STROKES = 6
@@ -23,11 +23,11 @@ _LEAST_PITCH_STROKES = 1.25
 _MOMENTS = 5  # at which E is sampled for the mean time to find
 
 
-class Drafter:
+class InitialGuess:
     def __init__(
         self,
         overview: PlanningGrid,
-        flights: Sequence[Flight],
+        flights: Sequence[PlannedFlight],
         rooms: Sequence[Room],
         forecast: Forecast,
     ) -> None:
@@ -35,10 +35,10 @@ class Drafter:
         self._forecast, self._stroke_m = forecast, STROKE_CELLS * forecast.cell_m
         self._first_s = min(flight.start_s for flight in flights)
 
-    def drafted(self, end_s: float, stages: int, rng: np.random.Generator) -> Draft:
+    def in_stages(self, end_s: float, stages: int, rng: np.random.Generator) -> CandidatePlan:
         """Each stage lays lanes over the best allocation of what those before it have left."""
         direction = cmath.rect(1, rng.uniform(0, math.pi))
-        flights, chart = list(self._flights), self._overview
+        flights, grid = list(self._flights), self._overview
         tracks = [np.array([flight.start]) for flight in flights]
         for share in _STAGE_ENDS[stages - 1]:
             until_s = self._first_s + share * (end_s - self._first_s)
@@ -47,31 +47,33 @@ class Drafter:
                 for index, flight in enumerate(flights)
                 if self._has_time(flight, until_s) or (share == 1 and len(tracks[index]) == 1)
             ]
-            if not flying or not chart.probability.any():
+            if not flying or not grid.probability.any():
                 continue
             stage = [flights[index] for index in flying]
             rooms = [self._rooms[index] for index in flying]
-            coverage = Allocation(chart, stage).spent_by(until_s)
+            coverage = Allocation(grid, stage).spent_by(until_s)
             pitch_m = _LEAST_PITCH_STROKES * self._stroke_m
-            pieces = lanes(chart, coverage, stage, rooms, until_s, pitch_m, direction, rng)
+            pieces = lanes(grid, coverage, stage, rooms, until_s, pitch_m, direction, rng)
             for index, piece in zip(flying, pieces, strict=True):
                 tracks[index] = np.append(tracks[index], piece[1:])
                 flights[index] = flights[index].after(piece)
             if share < 1:
-                chart = self._overview_after(tracks)
+                grid = self._overview_after(tracks)
         return self.on_strokes(tracks, end_s)
 
-    def on_strokes(self, tracks: Sequence[Points], end_s: float) -> Draft:
-        return Draft([respaced(track, self._stroke_m, smooth=False) for track in tracks], end_s)
+    def on_strokes(self, tracks: Sequence[Points], end_s: float) -> CandidatePlan:
+        return CandidatePlan(
+            [respaced(track, self._stroke_m, smooth=False) for track in tracks], end_s
+        )
 
-    def mean_time_to_find_s(self, draft: Draft) -> float:
-        """From the first flight's start, for a target that the draft finds."""
-        times_s = np.linspace(self._first_s, draft.end_s, _MOMENTS)
-        left = np.array([self._left_by(draft.tracks, time_s).total for time_s in times_s])
+    def mean_time_to_find_s(self, candidate: CandidatePlan) -> float:
+        """From the first flight's start, for a target that the candidate finds."""
+        times_s = np.linspace(self._first_s, candidate.end_s, _MOMENTS)
+        left = np.array([self._left_by(candidate.tracks, time_s).total for time_s in times_s])
         still_to_find = (left - left[-1]) / max(left[0] - left[-1], 1e-300)
         return float((still_to_find[1:] + still_to_find[:-1]) / 2 @ np.diff(times_s))
 
-    def _has_time(self, flight: Flight, until_s: float) -> bool:
+    def _has_time(self, flight: PlannedFlight, until_s: float) -> bool:
         spare_m = min(flight.length_by_m(until_s), flight.spare_m)
         return spare_m > _SHORTEST_STAGE_STROKES * self._stroke_m
 

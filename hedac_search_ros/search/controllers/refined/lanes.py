@@ -1,4 +1,4 @@
-"""First drafts: side-by-side lanes over each flight's territory."""
+"""Initial guesses: side-by-side lanes over each flight's territory."""
 
 import cmath
 import math
@@ -11,7 +11,7 @@ from hedac_search_ros.search.controllers.refined import tours
 from hedac_search_ros.search.controllers.refined.allocation import Territories
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.room import Room
-from hedac_search_ros.search.controllers.refined.tracks import Flight
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
 
 _SPARE_STOPS = 1.1
@@ -22,9 +22,9 @@ _MOST_LAYERS = 32
 
 
 def lanes(
-    chart: PlanningGrid,
+    grid: PlanningGrid,
     coverage: FloatArray,
-    flights: Sequence[Flight],
+    flights: Sequence[PlannedFlight],
     rooms: Sequence[Room],
     end_s: float,
     least_pitch_m: float,
@@ -33,15 +33,15 @@ def lanes(
 ) -> list[Points]:
     """A track for each flight, with sharp corners, that lays down about the given coverage."""
     landmarks = rooms[0].clearance.landmarks
-    owners = Territories(chart, coverage, flights, end_s, landmarks, rng).owners(chart.centres)
+    owners = Territories(grid, coverage, flights, end_s, landmarks, rng).owners(grid.centres)
     tracks = []
     for index, (flight, room) in enumerate(zip(flights, rooms, strict=True)):
-        own = (owners == index) & (chart.probability > 0)
+        own = (owners == index) & (grid.probability > 0)
         spent = coverage[own]
         track = flight.start + np.array([0, cmath.rect(least_pitch_m, flight.heading_rad)])
         if spent.any():
             pitch_m = _pitch_m(flight, float(spent @ spent / spent.sum()), least_pitch_m)
-            stops, layers, values = _stops(chart, own, coverage, flight, end_s, pitch_m, direction)
+            stops, layers, values = _stops(grid, own, coverage, flight, end_s, pitch_m, direction)
             usable = room.is_within(abs(flight.swath.offset_m.imag), stops)
             if usable.any():
                 track = _tour(
@@ -57,7 +57,7 @@ def lanes(
     return tracks
 
 
-def _pitch_m(flight: Flight, coverage: float, least_pitch_m: float) -> float:
+def _pitch_m(flight: PlannedFlight, coverage: float, least_pitch_m: float) -> float:
     """Between the lanes of one layer: wide enough to turn in, and whole layers give `coverage`."""
     least_m = max(least_pitch_m, _PITCH_RADII * flight.turn_radius_m)
     swath = flight.swath
@@ -68,17 +68,17 @@ def _pitch_m(flight: Flight, coverage: float, least_pitch_m: float) -> float:
 
 
 def _stops(
-    chart: PlanningGrid,
+    grid: PlanningGrid,
     own: BoolArray,
     coverage: FloatArray,
-    flight: Flight,
+    flight: PlannedFlight,
     end_s: float,
     pitch_m: float,
     direction: complex,
 ) -> tuple[Points, IntArray, FloatArray]:
     """The best points of a square lattice, whose layers fall between each other's lanes."""
     swath = flight.swath
-    low, high = chart.box_round(own & (coverage > 0), 3 * pitch_m)
+    low, high = grid.box_round(own & (coverage > 0), 3 * pitch_m)
     corners = np.array([low, high, complex(low.real, high.imag), complex(high.real, low.imag)])
     corners /= direction * pitch_m
     along, across = (
@@ -94,15 +94,15 @@ def _stops(
     if swath.is_sharp:
         earlier = swath.coverage * np.floor(earlier / swath.coverage + 1e-6)
     around = swath.width_m / 4 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) * direction
-    values = chart.at(chart.probability, stops[..., None] + around).mean(axis=-1)
-    values = (values * chart.at(own, stops) * np.exp(-earlier)).ravel()
+    values = grid.at(grid.probability, stops[..., None] + around).mean(axis=-1)
+    values = (values * grid.at(own, stops) * np.exp(-earlier)).ravel()
     count = math.ceil(_SPARE_STOPS * min(flight.length_by_m(end_s), flight.range_m) / pitch_m)
     best = np.argsort(-values, kind="stable")[: min(count, np.count_nonzero(values))]
     return stops.ravel()[best], best // len(lattice), values[best]
 
 
 def _tour(
-    flight: Flight,
+    flight: PlannedFlight,
     room: Room,
     end_s: float,
     stops: Points,

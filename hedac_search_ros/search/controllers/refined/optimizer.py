@@ -1,4 +1,4 @@
-"""One planning job: draft many sets of tracks, keep the best, and polish it."""
+"""One planning job: guess many sets of tracks, keep the best, and polish it."""
 
 import math
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ import numpy as np
 
 from hedac_search_ros.search.controllers.refined.allocation import Allocation, first_time_s
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
-from hedac_search_ros.search.controllers.refined.initial_guess import Drafter
+from hedac_search_ros.search.controllers.refined.initial_guess import InitialGuess
 from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
 from hedac_search_ros.search.controllers.refined.room import Room
-from hedac_search_ros.search.controllers.refined.tracks import Flight, respaced
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
 from hedac_search_ros.search.controllers.refined.trajectory_cost import (
     STROKE_CELLS,
-    Draft,
+    CandidatePlan,
     TrackCost,
 )
 
@@ -29,7 +29,7 @@ _EARLINESS = 0.2  # a second off the mean time to find is worth this much delay 
 _WORK = 6e6
 _WORK_PER_ITERATION, _WORK_PER_CELL = 600, 0.05
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 80, 1200
-_TRIAL_ITERATIONS = 90  # what drafting and trying one set of tracks costs
+_TRIAL_ITERATIONS = 90  # what guessing and trying one set of tracks costs
 _ROUND_ITERATIONS = 40
 
 
@@ -38,8 +38,8 @@ class Optimizer:
 
     def __init__(
         self,
-        chart: PlanningGrid,
-        flights: Sequence[Flight],
+        grid: PlanningGrid,
+        flights: Sequence[PlannedFlight],
         rooms: Sequence[Room],
         goal: float,
         last_s: float,
@@ -48,20 +48,20 @@ class Optimizer:
         self._first_s = min(flight.start_s for flight in flights)
         detail_m = min(flight.swath.detail_m for flight in flights)
         # A small map gets finer cells, within reason: the forecast has a border as wide as a swath.
-        small_m = chart.cell_m * math.sqrt(chart.probability.size / _LEAST_CELLS)
+        small_m = grid.cell_m * math.sqrt(grid.probability.size / _LEAST_CELLS)
         detail_m = min(detail_m, max(small_m, detail_m / _MOST_REFINING))
         most_m = 2 * _USUAL_STROKES * STROKE_CELLS * _MOST_COARSENING * detail_m
         last_s = min(last_s, max(f.start_s + f.range_m / f.speed_mps for f in flights))
         self.last_s = first_time_s(lambda s: self._length_m(s) - most_m, self._first_s, last_s)
 
-        allocation = self._survey(chart, chart.box_round(chart.probability > 0), detail_m)
-        end_s = allocation.time_to_find_s(chart.total - goal, self._first_s, self.last_s)
+        allocation = self._allocation(grid, grid.box_round(grid.probability > 0), detail_m)
+        end_s = allocation.time_to_find_s(grid.total - goal, self._first_s, self.last_s)
         # Only ground that a much longer search would reach can matter.
         ample = allocation.spent_by(end_s, times=2) > 0
         margin_m = 4 * max(flight.swath.width_m + flight.turn_radius_m for flight in flights)
-        box = chart.clipped(allocation.chart.box_round(ample, margin_m))
-        allocation = self._survey(chart, box, detail_m)
-        self._end_s = allocation.time_to_find_s(chart.total - goal, self._first_s, self.last_s)
+        box = grid.clipped(allocation.grid.box_round(ample, margin_m))
+        allocation = self._allocation(grid, box, detail_m)
+        self._end_s = allocation.time_to_find_s(grid.total - goal, self._first_s, self.last_s)
 
         length_m = self._length_m(self._end_s)
         cell_m = max(
@@ -69,87 +69,93 @@ class Optimizer:
             _cell_m(box, _MOST_CELLS),
             min(length_m / _USUAL_STROKES / STROKE_CELLS, _MOST_COARSENING * detail_m),
         )
-        self._forecast = Forecast(chart, box, cell_m, [flight.swath for flight in flights])
-        self._drafter = Drafter(allocation.chart, flights, rooms, self._forecast)
+        self._forecast = Forecast(grid, box, cell_m, [flight.swath for flight in flights])
+        self._guess = InitialGuess(allocation.grid, flights, rooms, self._forecast)
         self._stroke_m = STROKE_CELLS * cell_m
         self._iteration_work = (
             _WORK_PER_ITERATION + length_m / self._stroke_m + _WORK_PER_CELL * self._forecast.cells
         )
 
     def best(
-        self, kept: Draft | None, afresh: bool, effort: float, rng: np.random.Generator
-    ) -> Draft:
+        self, kept: CandidatePlan | None, afresh: bool, effort: float, rng: np.random.Generator
+    ) -> CandidatePlan:
         """Improve the `kept` tracks, or new ones if `afresh` and those turn out better."""
         iterations = max(
             _LEAST_ITERATIONS, effort * min(_WORK / self._iteration_work, _MOST_ITERATIONS)
         )
-        drafts = []
+        candidates = []
         if afresh or kept is None:
             iterations /= 2
             # Stages cost a soft sensor little; a sharp one pays for every seam.
             is_sharp = any(flight.swath.is_sharp for flight in self._flights)
             stagings = cycle((1, 2, 3) if is_sharp else (2, 1, 3))
-            drafts.append(self._pilot(next(stagings), rng))
+            candidates.append(self._first_candidate(next(stagings), rng))
             for stages in islice(stagings, max(0, round(iterations / _TRIAL_ITERATIONS) - 1)):
-                drafts.append(self._tried(drafts[0].end_s, stages, rng))
+                candidates.append(self._tried(candidates[0].end_s, stages, rng))
         if kept is not None:
-            end_s = drafts[0].end_s if drafts else self._within_limits_s(kept.end_s)
-            kept = self._drafter.on_strokes(kept.tracks, end_s)
-            drafts.append(self._shaped(kept, _ROUND_ITERATIONS))
-        best = drafts[0]
-        if len(drafts) > 1:
-            best = min(drafts, key=lambda draft: self._score_s(draft, drafts[0].rate_per_s))
+            end_s = candidates[0].end_s if candidates else self._within_limits_s(kept.end_s)
+            kept = self._guess.on_strokes(kept.tracks, end_s)
+            candidates.append(self._optimised(kept, _ROUND_ITERATIONS))
+        best = candidates[0]
+        if len(candidates) > 1:
+            best = min(
+                candidates, key=lambda candidate: self._score_s(candidate, candidates[0].rate_per_s)
+            )
         rounds = max(2, round(iterations / _ROUND_ITERATIONS))
         for strictness in np.geomspace(0.3 if afresh else 1, 2, rounds):
             best = replace(best, end_s=self._corrected_end_s(best, 0.15))
-            best = self._shaped(best, _ROUND_ITERATIONS, strictness)
+            best = self._optimised(best, _ROUND_ITERATIONS, strictness)
         return best
 
-    def _pilot(self, stages: int, rng: np.random.Generator) -> Draft:
-        """A first draft, made again until its length is about right for the goal."""
-        draft = self._tried(self._within_limits_s(self._end_s), stages, rng)
+    def _first_candidate(self, stages: int, rng: np.random.Generator) -> CandidatePlan:
+        """Made again until its length is about right for the goal."""
+        candidate = self._tried(self._within_limits_s(self._end_s), stages, rng)
         for _ in range(3):
-            end_s = self._corrected_end_s(draft, 0.6)
-            if abs(end_s - draft.end_s) < 0.08 * (draft.end_s - self._first_s):
+            end_s = self._corrected_end_s(candidate, 0.6)
+            if abs(end_s - candidate.end_s) < 0.08 * (candidate.end_s - self._first_s):
                 break
-            draft = self._tried(end_s, stages, rng)
-        return draft
+            candidate = self._tried(end_s, stages, rng)
+        return candidate
 
-    def _score_s(self, draft: Draft, rate_per_s: float) -> float:
+    def _score_s(self, candidate: CandidatePlan, rate_per_s: float) -> float:
         """How late it meets the aim, but for a constant; and a little of how late it finds."""
-        mean_s = self._drafter.mean_time_to_find_s(draft)
-        return draft.undetected / rate_per_s + _EARLINESS * mean_s
+        mean_s = self._guess.mean_time_to_find_s(candidate)
+        return candidate.undetected / rate_per_s + _EARLINESS * mean_s
 
-    def _tried(self, end_s: float, stages: int, rng: np.random.Generator) -> Draft:
-        draft = self._drafter.drafted(end_s, stages, rng)
-        return self._shaped(self._shaped(draft, 35, 0.1), 30, 0.5)
+    def _tried(self, end_s: float, stages: int, rng: np.random.Generator) -> CandidatePlan:
+        candidate = self._guess.in_stages(end_s, stages, rng)
+        return self._optimised(self._optimised(candidate, 35, 0.1), 30, 0.5)
 
-    def _shaped(self, draft: Draft, iterations: int, strictness: float = 1.0) -> Draft:
+    def _optimised(
+        self, candidate: CandidatePlan, iterations: int, strictness: float = 1.0
+    ) -> CandidatePlan:
         # A track may have slipped over an obstacle.
-        tracks = [room.routed(track) for room, track in zip(self._rooms, draft.tracks, strict=True)]
+        tracks = [
+            room.routed(track) for room, track in zip(self._rooms, candidate.tracks, strict=True)
+        ]
         for index, track in enumerate(tracks):
-            if track is not draft.tracks[index]:
+            if track is not candidate.tracks[index]:
                 tracks[index] = respaced(track, self._stroke_m, smooth=False)
         clearance = self._rooms[0].clearance
-        draft = replace(draft, tracks=tracks)
-        return TrackCost(draft, self._flights, self._forecast, clearance, strictness).minimised(
+        candidate = replace(candidate, tracks=tracks)
+        return TrackCost(candidate, self._flights, self._forecast, clearance, strictness).minimised(
             iterations
         )
 
-    def _corrected_end_s(self, draft: Draft, most_change: float) -> float:
-        """When the draft would meet the goal, if E fell exponentially."""
-        undetected = max(draft.undetected, 1e-3 * self._goal, 1e-300)
-        late_s = math.log(undetected / max(self._goal, 1e-300)) * undetected / draft.rate_per_s
-        most_s = most_change * (draft.end_s - self._first_s)
-        return self._within_limits_s(draft.end_s + min(max(late_s, -most_s), most_s))
+    def _corrected_end_s(self, candidate: CandidatePlan, most_change: float) -> float:
+        """When the candidate would meet the goal, if E fell exponentially."""
+        undetected = max(candidate.undetected, 1e-3 * self._goal, 1e-300)
+        late_s = math.log(undetected / max(self._goal, 1e-300)) * undetected / candidate.rate_per_s
+        most_s = most_change * (candidate.end_s - self._first_s)
+        return self._within_limits_s(candidate.end_s + min(max(late_s, -most_s), most_s))
 
     def _within_limits_s(self, end_s: float) -> float:
         least_s = 2 * self._stroke_m / max(flight.speed_mps for flight in self._flights)
         return min(max(end_s, self._first_s + least_s), self.last_s)
 
-    def _survey(self, chart: PlanningGrid, box: Box, detail_m: float) -> Allocation:
-        """Allocate on a coarse copy of the chart, less what no vehicle can get in sight of."""
-        overview = chart.resampled(box, max(detail_m, _cell_m(box, _OVERVIEW_CELLS)))
+    def _allocation(self, grid: PlanningGrid, box: Box, detail_m: float) -> Allocation:
+        """Allocate on a coarse copy of the grid, less what no vehicle can get in sight of."""
+        overview = grid.resampled(box, max(detail_m, _cell_m(box, _OVERVIEW_CELLS)))
         sight_m = max(
             0.6 * flight.swath.width_m + abs(flight.swath.offset_m) for flight in self._flights
         )

@@ -8,7 +8,7 @@ import numpy as np
 from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.refined.follower import Follower
 from hedac_search_ros.search.controllers.refined.timetable import Timetable
-from hedac_search_ros.search.controllers.refined.tracks import Flight
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
@@ -21,12 +21,14 @@ _MISSED_SHARE = 0.2  # of a track; if more is left unflown, others must take ove
 class Plan:
     sorties: frozenset[tuple[int, int]]
     """Each vehicle and sortie that was considered, whether or not it got a track."""
-    tracks: list[tuple[Flight, Points]]
+    tracks: list[tuple[PlannedFlight, Points]]
     start_s: float
     end_s: float
     meets_goal: bool = False
     is_stopgap: bool = False
     """Made in haste, to be flown only until a better one is ready."""
+    fault: str | None = None
+    """What the planner raised, if that is why there are no tracks."""
 
 
 class PlanExecutor:
@@ -70,14 +72,14 @@ class PlanExecutor:
         """Whether the guard or the weather has put a vehicle well off its track."""
         return any(follower.has_strayed for follower in self._followers)
 
-    def expected_flights(self, fleet: FleetState) -> list[Flight]:
+    def expected_flights(self, fleet: FleetState) -> list[PlannedFlight]:
         return [
             self._timetable.flight(index, fleet)
             for index in range(len(self._problem.vehicles))
             if self._timetable.expects(index, fleet.time_s)
         ]
 
-    def rest_of(self, flight: Flight) -> Points:
+    def rest_of(self, flight: PlannedFlight) -> Points:
         """What is left of this flight's track; a stub straight ahead if nothing is."""
         for follower in filter(self._is_current, self._followers):
             if follower.flight.vehicle == flight.vehicle and follower.share_left:

@@ -12,12 +12,12 @@ from hedac_search_ros.search.controllers.refined.plan_executor import Plan, Plan
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.rollout import projected
 from hedac_search_ros.search.controllers.refined.room import rooms_of
-from hedac_search_ros.search.controllers.refined.swath import swath_of
-from hedac_search_ros.search.controllers.refined.tracks import Flight, distances_along_m
-from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, Draft
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, distances_along_m
+from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, CandidatePlan
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.guard import Guard
+from hedac_search_ros.search.sensing.swath import swath_of
 
 _RETRY_S = 60.0
 
@@ -25,9 +25,9 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class PlanRequest:
     fleet: FleetState
-    crew: PlanExecutor
+    executor: PlanExecutor
     goal: float
     """The E to aim at."""
     effort: float
@@ -47,25 +47,28 @@ class Planner:
         )
         self._rooms = rooms_of(problem, STROKE_CELLS * detail_m)
 
-    def plan(self, request: Request, chart: PlanningGrid) -> Plan:
+    def plan(self, request: PlanRequest, grid: PlanningGrid) -> Plan:
         """Never raises: a search must go on, so a failure is logged and gives no tracks."""
         try:
-            return self._plan(request, chart)
-        except Exception:
+            return self._plan(request, grid)
+        except Exception as error:
             _log.exception("refined: no plan could be made; HEDAC steers for a while")
-            time_s, expected = request.fleet.time_s, request.crew.expected_flights(request.fleet)
-            return Plan(_sorties(expected), [], time_s, time_s + _RETRY_S)
-
-    def _plan(self, request: Request, chart: PlanningGrid) -> Plan:
-        fleet, crew = request.fleet, request.crew
-        if request.lead_s:
-            fleet, chart = projected(
-                self._problem, Guard(self._problem), fleet, crew, chart, request.lead_s
+            time_s, expected = (
+                request.fleet.time_s,
+                request.executor.expected_flights(request.fleet),
             )
-        expected = crew.expected_flights(fleet)
-        if crew.plan and not request.afresh:
+            return Plan(_sorties(expected), [], time_s, time_s + _RETRY_S, fault=_described(error))
+
+    def _plan(self, request: PlanRequest, grid: PlanningGrid) -> Plan:
+        fleet, executor = request.fleet, request.executor
+        if request.lead_s:
+            fleet, grid = projected(
+                self._problem, Guard(self._problem), fleet, executor, grid, request.lead_s
+            )
+        expected = executor.expected_flights(fleet)
+        if executor.plan and not request.afresh:
             expected = [
-                each for each in expected if (each.vehicle, each.sortie) in crew.plan.sorties
+                each for each in expected if (each.vehicle, each.sortie) in executor.plan.sorties
             ]
         sorties = _sorties(expected)
         last_s = self._problem.duration_s
@@ -74,28 +77,28 @@ class Planner:
             for flight in map(self._flown_in, expected)
             if flight.start_s < last_s and flight.spare_m > 0
         ]
-        if not flights or chart.total <= request.goal:
+        if not flights or grid.total <= request.goal:
             return Plan(sorties, [], fleet.time_s, fleet.time_s if flights else last_s)
 
         rooms = [self._rooms[flight.vehicle] for flight in flights]
-        rests = [crew.rest_of(flight) for flight in flights]
+        rests = [executor.rest_of(flight) for flight in flights]
         kept = None
-        if crew.plan and (not request.afresh or all(len(rest) > 2 for rest in rests)):
+        if executor.plan and (not request.afresh or all(len(rest) > 2 for rest in rests)):
             # After a pause, the tracks end later than was planned.
             ends_s = [
                 flight.start_s + distances_along_m(rest)[-1] / flight.speed_mps
                 for flight, rest in zip(flights, rests, strict=True)
             ]
-            kept = Draft(rests, max(crew.plan.end_s, float(np.median(ends_s))))
-            if not (request.afresh or crew.plan.meets_goal):
+            kept = CandidatePlan(rests, max(executor.plan.end_s, float(np.median(ends_s))))
+            if not (request.afresh or executor.plan.meets_goal):
                 last_s = min(last_s, kept.end_s)  # stretching tracks is no way to look further
-        workshop = Optimizer(chart, flights, rooms, request.goal, last_s)
-        draft = workshop.best(kept, request.afresh, request.effort, self._rng)
-        tracks = list(zip(flights, draft.tracks, strict=True))
-        meets_goal = draft.end_s < workshop.last_s
-        return Plan(sorties, tracks, fleet.time_s, draft.end_s, meets_goal, request.is_stopgap)
+        optimizer = Optimizer(grid, flights, rooms, request.goal, last_s)
+        candidate = optimizer.best(kept, request.afresh, request.effort, self._rng)
+        tracks = list(zip(flights, candidate.tracks, strict=True))
+        meets_goal = candidate.end_s < optimizer.last_s
+        return Plan(sorties, tracks, fleet.time_s, candidate.end_s, meets_goal, request.is_stopgap)
 
-    def _flown_in(self, flight: Flight) -> Flight:
+    def _flown_in(self, flight: PlannedFlight) -> PlannedFlight:
         """The guard brings in a vehicle that is outside; its track starts where it enters."""
         airspace, start = (
             self._problem.airspace,
@@ -115,5 +118,9 @@ class Planner:
         )
 
 
-def _sorties(flights: list[Flight]) -> frozenset[tuple[int, int]]:
+def _described(error: Exception) -> str:
+    return " ".join([f"{type(error).__name__}:", *str(error).split()]).rstrip(":.")
+
+
+def _sorties(flights: list[PlannedFlight]) -> frozenset[tuple[int, int]]:
     return frozenset((flight.vehicle, flight.sortie) for flight in flights)

@@ -68,7 +68,7 @@ class PlanningGrid:
         return PlanningGrid(cells, other.cell_m, other.corner)
 
     def at(self, values: FloatArray | BoolArray, points: Points) -> FloatArray:
-        """Of values given for each cell, those under the points; zero off the chart."""
+        """Of values given for each cell, those under the points; zero off the grid."""
         cells = (points - self.corner) / self.cell_m
         rows, columns = (
             np.clip(np.floor(place).astype(int), -1, count) + 1

@@ -30,49 +30,51 @@ def beats_hedac(problem: SearchProblem, plan: Plan, goal: float) -> bool:
     if vehicle_steps > _MOST_VEHICLE_STEPS or problem.prior.size > _MOST_CELLS:
         return True
     last_s = min(problem.duration_s, 2 * plan.end_s) if plan.meets_goal else plan.end_s
-    outcome = _rehearsed(problem, plan, goal, last_s)
-    return outcome <= _rehearsed(problem, None, goal, outcome[0])
+    outcome = _rolled_out(problem, plan, goal, last_s)
+    return outcome <= _rolled_out(problem, None, goal, outcome[0])
 
 
-def _rehearsed(
+def _rolled_out(
     problem: SearchProblem, plan: Plan | None, goal: float, last_s: float
 ) -> tuple[float, float]:
     """The time and E at the goal, or at `last_s`. HEDAC steers wherever the plan does not."""
-    search, crew = Search(problem, ControllerChoice("hedac")), PlanExecutor(problem)
-    fleet, roster = FleetState.at_start(problem.vehicles), SortieScheduler(problem, search.guard)
+    search, executor = Search(problem, ControllerChoice("hedac")), PlanExecutor(problem)
+    fleet, scheduler = FleetState.at_start(problem.vehicles), SortieScheduler(problem, search.guard)
     if plan:
-        crew.take_up(plan, fleet)
+        executor.take_up(plan, fleet)
     while True:
-        roster.assign_duties(fleet)
+        scheduler.assign_duties(fleet)
         search.observe(fleet)
         if search.map.undetected <= goal or fleet.time_s >= last_s:
             return fleet.time_s, search.map.undetected
-        crew.note(fleet)
-        _advance(problem, search.guard, fleet, crew.headings(fleet, search.controller.headings))
+        executor.note(fleet)
+        _advance(problem, search.guard, fleet, executor.headings(fleet, search.controller.headings))
 
 
 def projected(
     problem: SearchProblem,
     guard: Guard,
     fleet: FleetState,
-    crew: PlanExecutor,
-    chart: PlanningGrid,
+    executor: PlanExecutor,
+    grid: PlanningGrid,
     lead_s: float,
 ) -> tuple[FleetState, PlanningGrid]:
-    """The fleet and the map after `lead_s`. Moves the crew on; with no track, it flies straight."""
-    rows, columns = chart.probability.shape
-    remaining = ProbabilityMap(Grid(rows, columns, chart.cell_m), chart.probability)
+    """The fleet and the map after `lead_s`. Moves the executor on. No track means no turn."""
+    rows, columns = grid.probability.shape
+    remaining = ProbabilityMap(Grid(rows, columns, grid.cell_m), grid.probability)
     sensors = [
-        resolved_on_grid(vehicle.sensor, vehicle.speed_mps, chart.cell_m)
+        resolved_on_grid(vehicle.sensor, vehicle.speed_mps, grid.cell_m)
         for vehicle in problem.vehicles
     ]
     fleet, legs = fleet.copy(), LegTracker(problem.vehicles)
     for step in range(math.ceil(lead_s / problem.step_s) + 1):
         if step:
-            _advance(problem, guard, fleet, crew.headings(fleet, lambda fleet: fleet.heading_rad))
+            _advance(
+                problem, guard, fleet, executor.headings(fleet, lambda fleet: fleet.heading_rad)
+            )
         for index, leg in legs.legs_to(fleet):
             remaining.sense(sensors[index], leg)
-    return fleet, replace(chart, probability=remaining.probability)
+    return fleet, replace(grid, probability=remaining.probability)
 
 
 def _advance(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hedac_search_ros.arrays import FloatArray, IntArray, Points
-from hedac_search_ros.search.controllers.refined.tracks import Flight
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 
 _WATCHED = 1.5  # times the distance needed; pairs further apart will not meet in one round
 
@@ -19,7 +19,11 @@ class Encounters(NamedTuple):
 
 
 def encounters(
-    flights: Sequence[Flight], owners: IntArray, points: Points, times_s: FloatArray, span_s: float
+    flights: Sequence[PlannedFlight],
+    owners: IntArray,
+    points: Points,
+    times_s: FloatArray,
+    span_s: float,
 ) -> Encounters:
     """The pairs of points, passed within `span_s` of each other, that are near their limit."""
     altitudes_m = np.array([flight.altitude_m for flight in flights])

@@ -2,13 +2,13 @@
 
 import math
 
-from hedac_search_ros.search.controllers.refined.swath import swath_of
-from hedac_search_ros.search.controllers.refined.tracks import Flight
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.sites import queueing_s
 from hedac_search_ros.search.safety.sortie_scheduler import DETOUR, USABLE_ENDURANCE
+from hedac_search_ros.search.sensing.swath import swath_of
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
 _LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35
@@ -49,7 +49,7 @@ class Timetable:
             return self._duties[index] == Duty.SEARCHING
         return time_s - _PATIENCE_S < self._due_s[index] < self._problem.duration_s
 
-    def flight(self, index: int, fleet: FleetState) -> Flight:
+    def flight(self, index: int, fleet: FleetState) -> PlannedFlight:
         """The rest of an expected vehicle's present sortie, or else its next."""
         problem, vehicle = self._problem, self._problem.vehicles[index]
         start, heading_rad = complex(*vehicle.start_m), vehicle.heading_rad
@@ -67,7 +67,7 @@ class Timetable:
         left_s -= DETOUR * self._queueing_s[index]
         # The margin tells how strong a wind is expected, and a turn downwind is wider.
         reserve = _LEAST_TURN_RESERVE + problem.safety.margin_m / escape.circle_m / 4
-        return Flight(
+        return PlannedFlight(
             vehicle=index,
             sortie=self.sorties[index],
             start=start + response_s * velocity_mps,

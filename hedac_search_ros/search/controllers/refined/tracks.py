@@ -7,13 +7,13 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from hedac_search_ros.arrays import FloatArray, Points
-from hedac_search_ros.search.controllers.refined.swath import Swath
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
+from hedac_search_ros.search.sensing.swath import Swath
 
 
 @dataclass(frozen=True)
-class Flight:
+class PlannedFlight:
     """One vehicle's time in the air, or what is left of it."""
 
     vehicle: int
@@ -42,10 +42,10 @@ class Flight:
 
     @property
     def spare_m(self) -> float:
-        """Its range, less the way home from its start as the roster reckons it."""
+        """Its range, less the way home from its start as the sortie scheduler reckons it."""
         return self.range_m - DETOUR * abs(self.start - self.home)
 
-    def after(self, track: Points) -> "Flight":
+    def after(self, track: Points) -> "PlannedFlight":
         """What is left of it at the end of a track."""
         length_m = float(distances_along_m(track)[-1])
         return replace(

@@ -14,7 +14,7 @@ from hedac_search_ros.search.controllers.refined.lag import Lag
 from hedac_search_ros.search.controllers.refined.room import Clearance
 from hedac_search_ros.search.controllers.refined.spacing import encounters
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
-from hedac_search_ros.search.controllers.refined.tracks import Flight, respaced
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
 from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
 
 STROKE_CELLS = 1.6
@@ -31,7 +31,7 @@ _SPARE_ROOM = 0.12
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class CandidatePlan:
     """A track for each flight, and what is expected of them."""
 
     tracks: list[Points]
@@ -52,15 +52,15 @@ class TrackCost:
 
     def __init__(
         self,
-        draft: Draft,
-        flights: Sequence[Flight],
+        candidate: CandidatePlan,
+        flights: Sequence[PlannedFlight],
         forecast: Forecast,
         clearance: Clearance,
         strictness: float = 1.0,
     ) -> None:
-        self._draft, self._forecast, self._clearance = draft, forecast, clearance
+        self._candidate, self._forecast, self._clearance = candidate, forecast, clearance
         self._unit_m = unit_m = STROKE_CELLS * forecast.cell_m
-        tracks = [respaced(track, unit_m) / unit_m for track in draft.tracks]
+        tracks = [respaced(track, unit_m) / unit_m for track in candidate.tracks]
         self._strokes = strokes = Strokes.along(tracks, [flight.heading_rad for flight in flights])
         self.size = 2 * len(strokes.ends)
         owners = strokes.owners
@@ -69,7 +69,9 @@ class TrackCost:
         self._homes = np.array([flight.home for flight in flights]) / unit_m
         self._ranges = np.array([flight.range_m for flight in flights]) / unit_m
         self._ranges -= self._homing_reserves()
-        self._budgets = np.array([flight.length_by_m(draft.end_s) for flight in flights]) / unit_m
+        self._budgets = (
+            np.array([flight.length_by_m(candidate.end_s) for flight in flights]) / unit_m
+        )
         self._stiffness = _OVERRUN_PENALTY / (np.minimum(self._budgets, self._ranges) + 5)
         self._offsets = np.array([flight.swath.offset_m for flight in flights])[owners] / unit_m
         self._circles = np.array([flight.escape.circle_m for flight in flights])[owners] / unit_m
@@ -99,7 +101,7 @@ class TrackCost:
         outlook = self._outlook(strokes)
         self._worth = max(-unit_m * outlook.by_length.mean(), 1e-6 * outlook.undetected, 1e-300)
 
-    def minimised(self, iterations: int) -> Draft:
+    def minimised(self, iterations: int) -> CandidatePlan:
         options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 6}
         result = minimize(
             self, np.zeros(self.size), jac=True, method="L-BFGS-B", tol=0, options=options
@@ -110,10 +112,10 @@ class TrackCost:
         breaches += self._crowding(strokes)
         # Flights that are short of range gain nothing from more time.
         speed_mps = max(self._speeds_mps[by_end == 0].sum(), self._speeds_mps.sum() / 3)
-        return Draft(
+        return CandidatePlan(
             tracks=[track * self._unit_m for track in strokes.tracks()],
-            end_s=self._draft.end_s,
-            prices=np.clip(self._draft.prices + self._stiffness * overrun, 0, 4),
+            end_s=self._candidate.end_s,
+            prices=np.clip(self._candidate.prices + self._stiffness * overrun, 0, 4),
             undetected=self._outlook(strokes).undetected + self._worth * float(breaches),
             rate_per_s=self._worth / self._unit_m * speed_mps,
         )
@@ -153,10 +155,10 @@ class TrackCost:
     def _lateness(self, strokes: Strokes) -> float:
         """An augmented Lagrangian on each track's length."""
         overrun, by_end = self._overrun(strokes)
-        prices = self._draft.prices + self._stiffness * overrun
+        prices = self._candidate.prices + self._stiffness * overrun
         strokes.by_length += prices[strokes.owners]
         strokes.by_end[strokes.lasts] += prices * by_end
-        return float(overrun @ (self._draft.prices + prices)) / 2
+        return float(overrun @ (self._candidate.prices + prices)) / 2
 
     def _trespass(self, strokes: Strokes) -> float:
         """The guard's rule: a turning circle must fit on one side or the other."""
@@ -181,7 +183,7 @@ class TrackCost:
         return _CROWDING_PENALTY * float(short @ short)
 
     def _times_s(self) -> FloatArray:
-        """When each stroke of the given draft ends."""
+        """When each stroke of the given candidate ends."""
         owners = self._strokes.owners
         flown_m = self._strokes.flown * self._unit_m
         return self._starts_s[owners] + flown_m / self._speeds_mps[owners]
@@ -202,7 +204,7 @@ class TrackCost:
         return np.maximum(past_range, past_time), by_end
 
     def _homing_reserves(self) -> FloatArray:
-        """What the roster holds back beyond the straight way home from each track's end.
+        """What the sortie scheduler holds back beyond the straight way home from each track's end.
 
         It recalls a vehicle with a margin on the whole way, even if the track leads there too.
         """

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray, Points
-from hedac_search_ros.search.controllers.swath import Swath
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.sensing.swath import swath_of
 from hedac_search_ros.search.world.grid import block_sum
 
 _LOOKS_PER_LEG = 2
@@ -31,15 +31,17 @@ class Horizon:
     """A path is a row of turns, one for each leg, as parts of the sharpest turn: -1 to 1."""
 
     def __init__(self, problem: SearchProblem, vehicle: Vehicle, legs: int) -> None:
-        swath, radius_m = Swath.of(vehicle), vehicle.turn_radius_m
+        swath, radius_m = swath_of(vehicle.sensor, vehicle.speed_mps), vehicle.turn_radius_m
         step_m = vehicle.speed_mps * problem.step_s
         reaction_m = step_m + vehicle.speed_mps * problem.safety.response_s
-        leg_m = max(4 * swath.spread_m, 4 * problem.grid.cell_m, 1.5 * radius_m, 2 * reaction_m)
+        leg_m = max(
+            4 * swath.found_spread_m, 4 * problem.grid.cell_m, 1.5 * radius_m, 2 * reaction_m
+        )
         self.leg_steps = round(leg_m / step_m)
         self.leg_s, leg_m = self.leg_steps * problem.step_s, self.leg_steps * step_m
         self.is_kinematic = radius_m == 0
         self.sharpest_rad = min(math.pi, leg_m / radius_m) if radius_m else math.pi
-        self._stride_m, self._offset_m = leg_m / _LOOKS_PER_LEG, swath.offset_m
+        self._stride_m, self._offset_m = leg_m / _LOOKS_PER_LEG, swath.found_offset_m
 
         # How much of each leg's turn has been made by each look: at once, or evenly on an arc.
         looks = legs * _LOOKS_PER_LEG
@@ -49,9 +51,9 @@ class Horizon:
 
         # Each look dims later ones nearby. A swath narrower than the looks are apart counts as a
         # wider and fainter one.
-        spread_m = max(swath.spread_m, self._stride_m / 2)
+        spread_m = max(swath.found_spread_m, self._stride_m / 2)
         shadow_m = math.sqrt(2) * spread_m
-        overlap = min(swath.detection, _MOST_DETECTION) * swath.spread_m / spread_m
+        overlap = min(swath.detection, _MOST_DETECTION) * swath.found_spread_m / spread_m
         pass_coverage = -_REPEAT_CAUTION * math.log1p(-overlap)
         self._effort_m2 = pass_coverage * self._stride_m * math.sqrt(math.tau) * shadow_m
         peak = self._effort_m2 / (math.tau * shadow_m**2)
@@ -68,7 +70,7 @@ class Horizon:
         # Paths are scored on a square patch of blocks round the vehicle.
         self._factor = max(1, round(spread_m / _CELLS_PER_SPREAD / problem.grid.cell_m))
         self._cell_m = self._factor * problem.grid.cell_m
-        self._half = math.ceil((legs * leg_m + abs(swath.offset_m)) / self._cell_m) + 1
+        self._half = math.ceil((legs * leg_m + abs(swath.found_offset_m)) / self._cell_m) + 1
         across_m = np.arange(2 * self._half + 1) * self._cell_m
         self._sight, self._shadow = _blur(across_m, spread_m), _blur(across_m, shadow_m)
 
