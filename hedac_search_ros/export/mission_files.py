@@ -10,11 +10,11 @@ from shapely.geometry.polygon import orient
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.missions.airfield import APPROACH_ALTITUDE_M, orbit_radius_m
+from hedac_search_ros.missions.airfield import APPROACH_ABOVE_TAKEOFF_M, orbit_radius_m
 from hedac_search_ros.missions.geofence import crosses_date_line
 from hedac_search_ros.missions.sortie import ACCEPTANCE_RADIUS_M, Sortie
 
-_ABOVE_SEA, _NO_POSITION, _ABOVE_HOME = 0, 2, 3  # MAV_FRAME
+_ABOVE_SEA, _NO_POSITION, _ABOVE_TAKEOFF = 0, 2, 3  # MAV_FRAME
 _PX4 = 12  # MAV_AUTOPILOT
 _VEHICLE_TYPES = {"fixed_wing": 1, "multicopter": 2}  # MAV_TYPE
 _AIRSPEED, _GROUND_SPEED = 0, 1
@@ -85,10 +85,10 @@ def _items(sortie: Sortie, georeference: Georeference) -> list[_Item]:
     def at(
         command: _Command,
         place: list[float],
-        altitude_m: float = vehicle.altitude_m,
+        above_takeoff_m: float = sortie.above_takeoff_m,
         settings: tuple[float | None, ...] = (0, 0, 0, None),
     ) -> _Item:
-        return _Item(command, settings, (*place, altitude_m), _ABOVE_HOME)
+        return _Item(command, settings, (*place, above_takeoff_m), _ABOVE_TAKEOFF)
 
     if vehicle.airframe == "multicopter":
         passing = 0, ACCEPTANCE_RADIUS_M, 0, None
@@ -101,7 +101,7 @@ def _items(sortie: Sortie, georeference: Georeference) -> list[_Item]:
         ]
     # A take-off ends at its altitude, short of its place, so a waypoint there keeps the line.
     # It reaches the landing circle at its own level, and leaves it on a tangent toward home.
-    approach_m = min(APPROACH_ALTITUDE_M, vehicle.altitude_m)
+    approach_m = min(APPROACH_ABOVE_TAKEOFF_M, sortie.above_takeoff_m)
     return [
         at(_Command.TAKEOFF, places[1], settings=(_TAKE_OFF_PITCH_DEG, 0, 0, None)),
         _Item(_Command.CHANGE_SPEED, (_AIRSPEED, vehicle.speed_mps, -1, 0)),
@@ -121,7 +121,7 @@ def _plan_item(item: _Item, number: int) -> dict[str, Any]:
         "params": [*item.settings, *item.place],
         "autoContinue": True,
     }
-    if item.frame == _ABOVE_HOME:
+    if item.frame == _ABOVE_TAKEOFF:
         entry |= {"Altitude": item.place[2], "AltitudeMode": 1, "AMSLAltAboveTerrain": None}
     return entry
 

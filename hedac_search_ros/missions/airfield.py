@@ -16,7 +16,7 @@ from hedac_search_ros.search.world.routing import Router
 
 CLIMB_MPS = 3.0
 """PX4's default, for both airframes."""
-APPROACH_ALTITUDE_M = 20.0
+APPROACH_ABOVE_TAKEOFF_M = 20.0
 
 _GLIDE_RAD = math.radians(4.5)  # PX4 refuses a slope over FW_LND_ANG, 5° by default
 _LEAST_ORBIT_M = 50.0
@@ -51,7 +51,7 @@ def plan_airfield(vehicle: Vehicle, airspace: Airspace, room: Room, clearance_m:
 
     orbit_m = orbit_radius_m(vehicle)
     climb_m = vehicle.speed_mps * vehicle.altitude_m / CLIMB_MPS
-    glide_m = math.hypot(APPROACH_ALTITUDE_M / math.tan(_GLIDE_RAD), orbit_m)
+    glide_m = math.hypot(APPROACH_ABOVE_TAKEOFF_M / math.tan(_GLIDE_RAD), orbit_m)
     top_m = _clear_line(home_m, vehicle.heading_rad, climb_m, clearance_m, airspace)
     circle_m = _clear_line(
         home_m, vehicle.heading_rad + math.pi, glide_m, orbit_m + clearance_m, airspace

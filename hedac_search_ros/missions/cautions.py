@@ -10,9 +10,9 @@ from hedac_search_ros.missions.geofence import MOST_VERTICES, crosses_date_line
 from hedac_search_ros.missions.sortie import Sortie
 from hedac_search_ros.missions.vehicle_plan import VehiclePlan
 from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.search.fleet.altitudes import CEILING_M, sharing_a_level
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 
-_USUAL_CEILING_M = 120.0
 _PX4_TOP_SPEED_MPS = 12.0
 _SAME_PAD_M = 10.0
 _NOTABLE_LOSS = 0.1
@@ -47,7 +47,7 @@ def loss_caution(pod: float, simulated_pod: float) -> Iterator[str]:
 
 def _spacing(vehicles: Sequence[Vehicle], gap_m: float) -> Iterator[str]:
     pairs = list(combinations(vehicles, 2))
-    level = [v for a, b in pairs if abs(a.altitude_m - b.altitude_m) < gap_m - 1e-6 for v in (a, b)]
+    level = sharing_a_level(vehicles, gap_m)
     yield from _naming(
         level,
         f"Collision risk: less than {gap_m:g} m of altitude lies between {{}}. Give each its own "
@@ -61,8 +61,8 @@ def _spacing(vehicles: Sequence[Vehicle], gap_m: float) -> Iterator[str]:
 
 def _limits(vehicles: Sequence[Vehicle]) -> Iterator[str]:
     yield from _naming(
-        [v for v in vehicles if v.altitude_m > _USUAL_CEILING_M],
-        f"Above {_USUAL_CEILING_M:g} m, the legal ceiling in many countries: {{}}.",
+        [v for v in vehicles if v.altitude_m > CEILING_M],
+        f"Above {CEILING_M:g} m, the legal ceiling in many countries: {{}}.",
     )
     yield from _naming(
         [v for v in vehicles if v.airframe == "multicopter" and v.speed_mps > _PX4_TOP_SPEED_MPS],

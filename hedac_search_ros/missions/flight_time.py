@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.missions.airfield import APPROACH_ALTITUDE_M, CLIMB_MPS, orbit_radius_m
+from hedac_search_ros.missions.airfield import APPROACH_ABOVE_TAKEOFF_M, CLIMB_MPS, orbit_radius_m
 from hedac_search_ros.missions.sortie import ACCEPTANCE_RADIUS_M
 from hedac_search_ros.search.fleet.motion import wrapped
 from hedac_search_ros.search.fleet.vehicle import Vehicle
@@ -46,5 +46,5 @@ def _fixed_wing_s(vehicle: Vehicle, legs_m: FloatArray, turns_rad: FloatArray) -
     """It swings wide of sharp corners, and circles down before it lands."""
     swings_m = vehicle.turn_radius_m * (turns_rad - np.sin(turns_rad)).sum()
     circling_m = 2 * math.tau * orbit_radius_m(vehicle)
-    descent_s = max(0.0, vehicle.altitude_m - APPROACH_ALTITUDE_M) / _DESCENT_MPS
+    descent_s = max(0.0, vehicle.altitude_m - APPROACH_ABOVE_TAKEOFF_M) / _DESCENT_MPS
     return float((legs_m.sum() + swings_m + circling_m) / vehicle.speed_mps + descent_s)

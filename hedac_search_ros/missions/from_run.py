@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from types import EllipsisType
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.record.tracks import flights_m
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.fleet.state import Duty
-from hedac_search_ros.search.fleet.vehicle import Vehicle, with_stacked_altitudes
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.sensing.glimpses import Leg, Pose
 from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid
 
@@ -43,8 +43,7 @@ class Missions:
 
 def plan_missions(run: RunRecord) -> Missions:
     scenario, problem = run.scenario, run.scenario.problem
-    gap_m = max(scenario.missions.altitude_gap_m, problem.safety.min_separation_m)
-    vehicles = _stacked(problem.vehicles, gap_m)
+    vehicles = problem.vehicles
     plans = [
         plan_vehicle(scenario, vehicle, stem, flights_m(run, index, (Duty.SEARCHING,)))
         for index, (vehicle, stem) in enumerate(zip(vehicles, _file_stems(vehicles), strict=True))
@@ -68,18 +67,8 @@ def plan_missions(run: RunRecord) -> Missions:
         for name, shape, probability in scenario.regions
     )
     pod, simulated_pod = pods(...)
-    warnings = (*cautions(plans, scenario, gap_m), *loss_caution(pod, simulated_pod))
+    warnings = (*cautions(plans, scenario, scenario.level_gap_m), *loss_caution(pod, simulated_pod))
     return Missions(sorties, pod, simulated_pod, tuple(pod_by_round), regions, warnings)
-
-
-def _stacked(vehicles: Sequence[Vehicle], gap_m: float) -> list[Vehicle]:
-    """Each at its own level. A camera that is moved up sees more ground."""
-    stacked = []
-    for before, after in zip(vehicles, with_stacked_altitudes(vehicles, gap_m), strict=True):
-        if after.altitude_m != before.altitude_m and hasattr(after.sensor, "at_altitude"):
-            after = replace(after, sensor=after.sensor.at_altitude(after.altitude_m))
-        stacked.append(after)
-    return stacked
 
 
 def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:

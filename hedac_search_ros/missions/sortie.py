@@ -17,7 +17,6 @@ ACCEPTANCE_RADIUS_M = 5.0
 @dataclass(frozen=True, eq=False)
 class Sortie:
     vehicle: Vehicle
-    """At the altitude that it flies this mission."""
     number: int
     """From 1, for each vehicle."""
     file_stem: str
@@ -27,7 +26,8 @@ class Sortie:
     geofence: Geofence
 
     @property
-    def altitude_m(self) -> float:
+    def above_takeoff_m(self) -> float:
+        """The height that it holds. The ground is taken to be level with the take-off point."""
         return self.vehicle.altitude_m
 
     @property
@@ -47,7 +47,7 @@ class Sortie:
     @property
     def summary(self) -> str:
         return (
-            f"{self.altitude_m:g} m above take-off, {self.vehicle.speed_mps:g} m/s, "
+            f"{self.above_takeoff_m:g} m above take-off, {self.vehicle.speed_mps:g} m/s, "
             f"{self.length_m / 1e3:.1f} km, {self.duration_s / 60:.1f} min, "
             f"{self.waypoint_count} items"
         )

@@ -23,6 +23,7 @@ from hedac_search_ros.search.belief.priors.regions import cells_of
 from hedac_search_ros.search.controllers import controller_names
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER, Disturbance
+from hedac_search_ros.search.fleet.altitudes import level_gap_m, with_stacked_altitudes
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SafetyRules, SearchProblem
 from hedac_search_ros.textfiles import read_text
@@ -43,6 +44,11 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
     places = Places()
     airspace, area_parts = read_airspace(root["area"], places)
     vehicles = read_vehicles(root, airspace, places)
+    missions = _missions(root)
+    min_separation_m = float(root.get("safety", {}).get("min_separation", 0))
+    if places.georeference:
+        gap_m = level_gap_m(min_separation_m, missions.altitude_gap_m)
+        vehicles = with_stacked_altitudes(vehicles, gap_m)
     grid = read_grid(root["area"], airspace, vehicles)
     step_s, duration_s = _stated_times_s(root, vehicles)
     disturbance = _disturbance(root)
@@ -56,7 +62,7 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         vehicles=vehicles,
         step_s=step_s,
         duration_s=duration_s or step_s,
-        safety=_safety(root, disturbance, vehicles, step_s),
+        safety=_safety(root, min_separation_m, disturbance, vehicles, step_s),
         searched=read_searched(root, grid, places),
     )
     if duration_s is None:
@@ -76,7 +82,7 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         regions=tuple(_region(shape, problem) for shape in ground.regions or area_parts),
         features=places.shapes_near(airspace.area),
         prior_outside_area=prior_outside_area,
-        missions=_missions(root),
+        missions=missions,
     )
 
 
@@ -151,11 +157,15 @@ def _disturbance(root: Entry) -> Disturbance:
 
 
 def _safety(
-    root: Entry, disturbance: Disturbance, vehicles: Sequence[Vehicle], step_s: float
+    root: Entry,
+    min_separation_m: float,
+    disturbance: Disturbance,
+    vehicles: Sequence[Vehicle],
+    step_s: float,
 ) -> SafetyRules:
     stated = root.get("safety", {})
     half_turn_s = max(step_s, *(math.pi * each.turn_radius_m / each.speed_mps for each in vehicles))
-    rules = disturbance.safety_rules(float(stated.get("min_separation", 0)), half_turn_s)
+    rules = disturbance.safety_rules(min_separation_m, half_turn_s)
     return replace(
         rules,
         response_s=float(stated.get("response_time", rules.response_s)),

@@ -8,4 +8,4 @@ class MissionSettings:
     max_waypoints: int = 500
     """The most items in one mission, counting take-off, speed and landing."""
     altitude_gap_m: float = 10.0
-    """Between stacked vehicles. `safety.min_separation` counts instead if it is larger."""
+    """The least gap between stacked vehicles; see `Scenario.level_gap_m`."""

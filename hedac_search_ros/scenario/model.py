@@ -10,6 +10,7 @@ from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import Disturbance
+from hedac_search_ros.search.fleet.altitudes import level_gap_m
 from hedac_search_ros.search.problem import SearchProblem
 
 
@@ -44,3 +45,8 @@ class Scenario:
     prior_outside_area: float = 0.0
     """The share of the prior's layers that the area cuts off. E counts only the rest."""
     missions: MissionSettings = field(default_factory=MissionSettings)
+
+    @property
+    def level_gap_m(self) -> float:
+        """How far apart stacked vehicles are."""
+        return level_gap_m(self.problem.safety.min_separation_m, self.missions.altitude_gap_m)

@@ -21,6 +21,7 @@ class Carrier(NamedTuple):
 
     speed_mps: float
     altitude_m: float
+    """Above the ground, as the scenario states it: before any stacking."""
 
 
 def read_sensor(entry: Entry, carrier: Carrier) -> Sensor:
@@ -60,7 +61,13 @@ def _camera(entry: Entry, carrier: Carrier) -> Sensor:
         along_rad = 2 * math.atan(_PICTURE_ASPECT * math.tan(across_rad / 2))
     tilt_rad = math.radians(entry.get("tilt_deg", 0))
     return CameraSensor(
-        across_rad, along_rad, tilt_rad, carrier.altitude_m, carrier.speed_mps, entry.get("pod")
+        across_rad,
+        along_rad,
+        tilt_rad,
+        carrier.altitude_m,
+        carrier.speed_mps,
+        entry.get("pod"),
+        float(entry.get("pod_altitude", carrier.altitude_m)),
     )
 
 
@@ -115,6 +122,7 @@ KINDS = {
                 "altitude": ALTITUDE,
                 "tilt_deg": v.number("degrees forward from straight down", -70, 70),
                 "pod": v.number("the probability of detection in one pass", 0.001, 0.999),
+                "pod_altitude": ALTITUDE | {"description": "the height at which pod holds"},
             },
             ["fov_deg", "pod"],
         ),

@@ -8,7 +8,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.scenario.limits import MOST_STEPS, MOST_VEHICLE_STEPS
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.controllers import controller_class
-from hedac_search_ros.search.fleet.vehicle import with_stacked_altitudes
+from hedac_search_ros.search.fleet.altitudes import with_stacked_altitudes
 
 MOST_STUDY_STEPS = 200_000_000
 """E is kept for every step of every run."""
@@ -89,8 +89,8 @@ def resized(scenario: Scenario, size: int) -> Scenario:
         for number, vehicle in enumerate(islice(cycle(own), size - len(own)), 1)
     ]
     vehicles = (*own, *copies)
-    if problem.safety.min_separation_m:
-        vehicles = with_stacked_altitudes(vehicles, problem.safety.min_separation_m)
+    if scenario.georeference or problem.safety.min_separation_m:
+        vehicles = with_stacked_altitudes(vehicles, scenario.level_gap_m)
     fleet = replace(problem, vehicles=vehicles)
     stretch = max(1.0, problem.intensity_m2ps / fleet.intensity_m2ps)
     fleet = replace(fleet, duration_s=problem.duration_s * stretch)

@@ -13,6 +13,7 @@ from hedac_search_ros.missions.thinning import thin
 from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
 from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.scenario.model import Region
+from hedac_search_ros.search.fleet.altitudes import with_stacked_altitudes
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.sensors import DiscSensor
@@ -184,9 +185,10 @@ def fleet_missions(*vehicles):
     return plan_missions(earth_run(make_problem(vehicles, cell_m=10, duration_s=10)))
 
 
-def test_altitudes_are_stacked_and_cameras_follow():
-    missions = fleet_missions(*(make_vehicle(name, sensor=a_camera()) for name in "abc"))
-    assert [sortie.altitude_m for sortie in missions.sorties] == [50, 60, 70]
+def test_missions_keep_the_altitudes_and_cameras_of_the_search():
+    vehicles = [make_vehicle(name, sensor=a_camera()) for name in "abc"]
+    missions = fleet_missions(*with_stacked_altitudes(vehicles, 10))
+    assert [sortie.above_takeoff_m for sortie in missions.sorties] == [50, 60, 70]
     swaths_m = [sortie.vehicle.sensor.swath_m for sortie in missions.sorties]
     assert swaths_m == pytest.approx([100, 120, 140])
     assert "keep apart only by altitude" in missions.warnings[0]
@@ -199,7 +201,7 @@ def test_stated_altitudes_stay_and_a_clash_is_named():
     missions = fleet_missions(
         make_vehicle("a", **stated), make_vehicle("{b}", (99.0, 99.0), speed_mps=14.0, **stated)
     )
-    assert [sortie.altitude_m for sortie in missions.sorties] == [130, 130]
+    assert [sortie.above_takeoff_m for sortie in missions.sorties] == [130, 130]
     assert said(missions, "Collision risk: less than 10 m of altitude lies between a, {b}")
     assert said(missions, "Above 120 m")
     assert said(missions, "(MPC_XY_VEL_MAX): {b}")

@@ -107,7 +107,7 @@ def test_every_key_arrives(tmp_path):
     drone, wing, side, _ = scenario.problem.vehicles
     assert (drone.endurance_s, drone.turnaround_s, drone.start_time_s) == (600, 60, 5)
     assert drone.heading_rad == pytest.approx(math.pi / 6)
-    assert drone.altitude_is_default
+    assert (drone.altitude_m, side.altitude_m) == (50, 65)
     assert (wing.name, wing.airframe, wing.altitude_m) == ("uav2", "fixed_wing", 90)
     assert not wing.altitude_is_default
     assert wing.start_m == pytest.approx((50, 200), abs=0.05)

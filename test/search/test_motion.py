@@ -5,8 +5,8 @@ import pytest
 from builders import make_vehicle
 
 from hedac_search_ros.search.disturbance import Disturbance
+from hedac_search_ros.search.fleet.altitudes import with_stacked_altitudes
 from hedac_search_ros.search.fleet.motion import fly
-from hedac_search_ros.search.fleet.vehicle import with_stacked_altitudes
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
 

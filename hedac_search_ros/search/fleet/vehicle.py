@@ -1,13 +1,20 @@
 """What a vehicle is."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Literal
+from typing import Literal, Protocol, runtime_checkable
 
 from hedac_search_ros.search.sensing.sensors import Sensor
 
 DEFAULT_ALTITUDE_M = 50.0
+
+
+@runtime_checkable
+class HeightDependent(Protocol):
+    """A sensor whose view changes with height. Any other is the same at every altitude."""
+
+    def at_altitude(self, altitude_m: float) -> Sensor:
+        """The sensor at this height above the ground. Climbing must add no effort."""
 
 
 @dataclass(frozen=True)
@@ -21,25 +28,21 @@ class Vehicle:
     """Also its home."""
     heading_rad: float = 0.0
     altitude_m: float = DEFAULT_ALTITUDE_M
+    """The height above the ground at which it searches."""
     altitude_is_default: bool = True
+    """Whether stacking may still move it."""
     type_name: str = "vehicle"
     airframe: Literal["multicopter", "fixed_wing"] = "multicopter"
     endurance_s: float = inf
     turnaround_s: float = inf
     """Time on the ground between two flights."""
     start_time_s: float = 0.0
+    stacked_from_m: float | None = None
+    """The altitude that it would have had, if stacking moved it."""
 
-
-def with_stacked_altitudes(vehicles: Sequence[Vehicle], gap_m: float) -> tuple[Vehicle, ...]:
-    """Give each vehicle that was left at the default altitude the lowest free level from there."""
-    taken_m = [vehicle.altitude_m for vehicle in vehicles if not vehicle.altitude_is_default]
-    stacked = []
-    for vehicle in vehicles:
-        level_m = vehicle.altitude_m
-        if vehicle.altitude_is_default:
-            for other_m in sorted(taken_m):
-                if abs(level_m - other_m) < gap_m:
-                    level_m = other_m + gap_m
-            taken_m.append(level_m)
-        stacked.append(replace(vehicle, altitude_m=level_m, altitude_is_default=False))
-    return tuple(stacked)
+    def at_altitude(self, altitude_m: float) -> "Vehicle":
+        """The same vehicle at another height, with what its sensor sees from there."""
+        sensor = self.sensor
+        if isinstance(sensor, HeightDependent) and altitude_m != self.altitude_m:
+            sensor = sensor.at_altitude(altitude_m)
+        return replace(self, altitude_m=altitude_m, sensor=sensor)

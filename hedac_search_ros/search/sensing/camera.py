@@ -17,6 +17,9 @@ class CameraSensor:
     """An even γ over a rectangle of ground, such that one straight pass at `speed_mps` finds a
     target in the swath with `detection_probability`.
 
+    Above `pod_altitude_m` the swath widens and its coverage thins in the same proportion, so height
+    buys no effort. Below it the swath narrows, and a pass finds no more. The law is an assumption.
+
     A tilted picture covers a trapezium. Its width at the picture's middle is taken as the swath.
     """
 
@@ -25,11 +28,23 @@ class CameraSensor:
     tilt_rad: float
     """Forward from straight down."""
     altitude_m: float
+    """Above the ground."""
     speed_mps: float
     detection_probability: float
+    pod_altitude_m: float | None = None
+    """The height at which `detection_probability` holds; None for `altitude_m`."""
 
     def at_altitude(self, altitude_m: float) -> "CameraSensor":
-        return replace(self, altitude_m=altitude_m)
+        """The same camera, moved up or down."""
+        pod_altitude_m = self.pod_altitude_m or self.altitude_m
+        return replace(self, altitude_m=altitude_m, pod_altitude_m=pod_altitude_m)
+
+    @cached_property
+    def pass_coverage(self) -> float:
+        """The c that one straight pass adds in the swath: c₀ · min(1, h₀ / h)."""
+        # A tilt lengthens the line of sight by one factor at both heights, which cancels.
+        thinning = min(1.0, (self.pod_altitude_m or self.altitude_m) / self.altitude_m)
+        return -math.log1p(-self.detection_probability) * thinning
 
     @cached_property
     def swath_m(self) -> float:
@@ -45,7 +60,7 @@ class CameraSensor:
 
     @cached_property
     def rate_per_s(self) -> float:
-        return -math.log1p(-self.detection_probability) * self.speed_mps / self.length_m
+        return self.pass_coverage * self.speed_mps / self.length_m
 
     @property
     def intensity_m2ps(self) -> float:
