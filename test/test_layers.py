@@ -15,6 +15,7 @@ LAYERS = [
     ["nodes"],
     ["results"],
     ["study", "report", "export"],
+    ["cautions"],
     ["simulation", "missions"],
     ["record"],
     ["scenario"],
@@ -27,7 +28,7 @@ LAYERS = [
     ["search.fleet", "search.belief"],
     ["search.sensing"],
     ["search.world"],
-    ["formatting", "textfiles"],
+    ["formatting", "textfiles", "whole_files"],
     ["arrays", "errors"],
 ]
 LEVELS = {part: level for level, row in enumerate(LAYERS) for part in row}

@@ -7,6 +7,7 @@ import click
 
 from hedac_search_ros.cli import options
 from hedac_search_ros.errors import InputError
+from hedac_search_ros.whole_files import write_whole
 
 _MOST_LINES = 12
 
@@ -46,8 +47,7 @@ def command(map_path: Path, out: Path, vehicles: int) -> None:
 def _write_new(path: Path, text: str) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+        write_whole(path, text, must_be_new=True)
     except OSError as error:
         raise InputError(
             f"{error.filename or path}: cannot be written ({error.strerror}); "

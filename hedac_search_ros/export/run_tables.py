@@ -10,6 +10,7 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.formatting import as_text
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.whole_files import whole_text_file
 
 _ROWS_AT_ONCE = 50_000
 
@@ -69,7 +70,7 @@ def _rounded(values: FloatArray, decimals: int) -> list:
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
+    with whole_text_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         writer.writerows(rows)

@@ -7,6 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from hedac_search_ros.formatting import clock, percent
+from hedac_search_ros.whole_files import write_whole
 
 _WEB = Path(__file__).parent / "web"
 
@@ -23,4 +24,4 @@ def write_page(template: str, path: Path, **values: Any) -> None:
     environment.globals["inline"] = lambda name: Markup((_WEB / name).read_text(encoding="utf-8"))
     environment.filters.update(clock=clock, percent=percent)
     page = environment.get_template(template).render(values)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    write_whole(path, page)

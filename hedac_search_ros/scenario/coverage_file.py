@@ -13,6 +13,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.scenario.limits import MOST_CELLS
 from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.whole_files import whole_file
 
 FILE_NAME = "coverage.npz"
 VERSION = 1
@@ -27,7 +28,7 @@ class StoredCoverage(NamedTuple):
 
 
 def write_coverage(path: Path, stored: StoredCoverage) -> None:
-    with path.open("wb") as file:
+    with whole_file(path) as file:
         np.savez_compressed(
             file,
             version=VERSION,

@@ -11,6 +11,7 @@ from hedac_search_ros.study.plan import Study
 from hedac_search_ros.study.results import Result, comparisons, scalings
 from hedac_search_ros.study.statistics import Estimate
 from hedac_search_ros.study.store import FORMAT_VERSION
+from hedac_search_ros.whole_files import whole_text_file, write_whole
 
 _MOST_CURVE_ROWS = 1000
 
@@ -28,7 +29,7 @@ def write_results(study: Study, results: Sequence[Result], folder: Path) -> None
             summaries[result] |= _with_interval("efficiency", result.efficiency(group[0]))
     summary = {"version": FORMAT_VERSION, "results": list(summaries.values())}
     text = json.dumps(summary, indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    write_whole(folder / "summary.json", text + "\n")
 
 
 def _run_rows(study: Study, result: Result) -> Iterator[dict[str, Any]]:
@@ -83,7 +84,7 @@ def _names(result: Result) -> dict[str, str]:
 
 
 def _write_csv(path: Path, rows: list[dict[str, Any]]) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+    with whole_text_file(path) as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)

@@ -1,11 +1,9 @@
 """A study's folder: what it is a study of, and the runs flown so far."""
 
 import json
-import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.study.fingerprints import controller_fingerprint, digest, scenario_fingerprint
 from hedac_search_ros.study.plan import Series, Study
 from hedac_search_ros.study.trial import Outcome, Trial
+from hedac_search_ros.whole_files import PARTIAL_SUFFIX, whole_file, write_whole
 
 FORMAT_VERSION = 1
 _MEND = "choose another --out"
@@ -49,11 +48,10 @@ class Store:
         path = folder / "study.json"
         if path.exists():
             _check_extends(manifest, path)
-        elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        elif folder.exists() and (not folder.is_dir() or _holds_files(folder)):
             raise InputError(f"{folder} holds something other than a study; {_MEND}")
         folder.mkdir(parents=True, exist_ok=True)
-        with _replacing(path) as draft:
-            draft.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        write_whole(path, json.dumps(manifest, indent=2) + "\n")
         self._runs.mkdir(exist_ok=True)
 
     def trial(self, series: Series, seed: int, until_undetected: float) -> Trial:
@@ -76,7 +74,7 @@ class Store:
             return None
 
     def save(self, trial: Trial, outcome: Outcome) -> None:
-        with _replacing(self._path(trial)) as draft, draft.open("wb") as file:
+        with whole_file(self._path(trial)) as file:
             np.savez_compressed(file, **outcome._asdict())
 
     def _path(self, trial: Trial) -> Path:
@@ -115,12 +113,5 @@ def _differences(earlier: dict[str, Any], manifest: dict[str, Any]) -> Iterator[
                 yield f"{subject} {name!r} has changed since"
 
 
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the file's place once it is whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def _holds_files(folder: Path) -> bool:
+    return any(path.suffix != PARTIAL_SUFFIX for path in folder.iterdir())
