@@ -73,7 +73,7 @@ def command(scenario_name: str, assignments: tuple[str, ...], network: bool, **n
     if given.get("backend", "sim") == "sim":
         given = _OWN_DEFAULTS | given
     graph = describe_graph(given | {"scenario": scenario_name})
-    scenario = graph.mission.scenario
+    scenario = graph.config.scenario
     options.warn_of_concerns(scenario)
 
     with options.search_progress(scenario.name, scenario.problem.duration_s) as progress:

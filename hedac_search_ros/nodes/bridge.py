@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from pkgutil import resolve_name
+from typing import Protocol
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
@@ -10,30 +11,43 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes import messages, topics
-from hedac_search_ros.nodes.backends.protocol import Link
 from hedac_search_ros.nodes.description import Value, ros_name
 from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
-from hedac_search_ros.search.fleet.orders import Motion, Status
+from hedac_search_ros.search.fleet.orders import Motion, Setpoint, Status
 
 _STATUS_PERIOD_S = 0.5
+
+
+class Link(Protocol):
+    """Drives one vehicle, inside its bridge.
+
+    It makes its own subscriptions, clients and timers on the bridge, and answers through
+    `bridge.report_motion` and `bridge.report_status`. It may also have `close()`, which is
+    called at shutdown while it can still publish.
+    """
+
+    def __init__(self, bridge: "Bridge") -> None: ...
+
+    def follow(self, setpoint: Setpoint) -> None:
+        """Take the coordinator's latest setpoint. Its heading is finite."""
 
 
 class Bridge(SearchNode):
     """Hands setpoints to the back end's `Link`, and publishes what that reports."""
 
-    def __init__(self, mission: LaunchConfig, index: int) -> None:
+    def __init__(self, config: LaunchConfig, index: int) -> None:
         self.index = index
-        self.vehicle = mission.scenario.problem.vehicles[index]
+        self.vehicle = config.scenario.problem.vehicles[index]
         name = self.vehicle.name
         # Six more services for each vehicle would slow both discovery and the executor.
-        super().__init__("bridge", mission, f"/{ros_name(name)}", start_parameter_services=False)
-        self.suits_lean_executor = mission.lock_step  # other links call services
-        self._odometry = topics.ODOMETRY.publisher(self, name, mission.lock_step)
+        super().__init__("bridge", config, f"/{ros_name(name)}", start_parameter_services=False)
+        self.suits_lean_executor = config.lock_step  # other links call services
+        self._odometry = topics.ODOMETRY.publisher(self, name, config.lock_step)
         self._statuses = topics.STATUS.publisher(self, name)
         self._last_state: tuple[object, ...] = ()
         self._last_status_s = -math.inf
-        self._link: Link = resolve_name(mission.backend.link)(self)
+        self._link: Link = resolve_name(config.backend.link)(self)
         topics.SETPOINT.subscribe(self, self._on_setpoint, name)
 
     def report_motion(self, motion: Motion) -> None:
@@ -80,15 +94,15 @@ def _bridges(given: Mapping[str, Value]) -> list[Bridge]:
     """One for each name in the parameter `vehicles`, or for the whole fleet."""
     options = dict(given)
     listed = [name.strip() for name in str(options.pop("vehicles", "")).split(",")]
-    mission = LaunchConfig.load(options)
-    names = [ros_name(name) for name in mission.vehicle_names]
+    config = LaunchConfig.load(options)
+    names = [ros_name(name) for name in config.vehicle_names]
     wanted = {ros_name(name): name for name in listed if name}
     for unknown in wanted.keys() - set(names):
         raise InputError(
             f"vehicles: the scenario has no {wanted[unknown]!r}; "
             f"choose from {', '.join(names)}, with commas between"
         )
-    return [Bridge(mission, names.index(name)) for name in wanted or names]
+    return [Bridge(config, names.index(name)) for name in wanted or names]
 
 
 def main() -> None:

@@ -16,15 +16,15 @@ _TALLY_PERIOD_S = 0.1
 
 
 class Detector(SearchNode):
-    def __init__(self, mission: LaunchConfig) -> None:
-        super().__init__("detector", mission)
-        scenario = resumed(mission.scenario, mission.earlier_search())
+    def __init__(self, config: LaunchConfig) -> None:
+        super().__init__("detector", config)
+        scenario = resumed(config.scenario, config.earlier_search())
         self._vehicles = scenario.problem.vehicles
-        self._targets = Targets(scenario.problem, scenario.target_count, mission.options["seed"])
+        self._targets = Targets(scenario.problem, scenario.target_count, config.options["seed"])
         self._legs = LegTracker(self._vehicles)
         self._found = 0
         self._time_s = self._tallied_s = -math.inf
-        self._finds = [topics.DETECTIONS.publisher(self, name) for name in mission.vehicle_names]
+        self._finds = [topics.DETECTIONS.publisher(self, name) for name in config.vehicle_names]
         self._tally = topics.DETECTOR_TALLY.publisher(self)
         topics.SENSOR_POSES.subscribe(self, self._on_poses)
         self.every_wall(_TALLY_PERIOD_S, self._publish_tally)

@@ -53,7 +53,7 @@ class Reaction(Enum):
 
 @dataclass
 class Graph:
-    mission: LaunchConfig
+    config: LaunchConfig
     folder: Path
     processes: list[Process]
     """To be stopped in this order."""
@@ -73,11 +73,11 @@ class Graph:
             return Reaction.FAIL, f"{news}; its message is above"
         if process.name == COORDINATOR and has_results:
             return Reaction.FAIL, f"{news} while it wrote the results to {self.folder}"
-        respawns = self.mission.options["respawn"] and self.restarts < _MOST_RESTARTS
+        respawns = self.config.options["respawn"] and self.restarts < _MOST_RESTARTS
         if process.name == COORDINATOR and respawns:
             self.restarts += 1
             return Reaction.RESTART, f"{news}; restarting it"
-        if self.mission.lock_step:
+        if self.config.lock_step:
             return Reaction.FAIL, f"{news}, so the search stops; go on with resume:={self.folder}"
         # Vehicles may be in the air, and the other processes are what brings them home.
         if process.name != COORDINATOR:
@@ -91,10 +91,10 @@ class Graph:
 
 def describe_graph(given: Mapping[str, Value]) -> Graph:
     """Check the arguments, claim the ROS domain and the run's folder, and list the processes."""
-    mission = LaunchConfig.load(given)
-    mission.earlier_search()
+    config = LaunchConfig.load(given)
+    config.earlier_search()
     claim = _claim_domain()
-    folder = claim_run_folder(mission.out, mission.scenario.name).resolve()
+    folder = claim_run_folder(config.out, config.scenario.name).resolve()
     if (folder / CHECKPOINT_FILE).exists() or (folder / JOURNAL_FILE).exists():
         raise InputError(
             f"{folder}: it holds an unfinished run; choose another folder, "
@@ -102,29 +102,29 @@ def describe_graph(given: Mapping[str, Value]) -> Graph:
         )
     # Whole paths, so that a node can be restarted from anywhere.
     paths = {
-        "scenario": mission.scenario.source,
+        "scenario": config.scenario.source,
         "out": folder,
-        "resume": mission.options["resume"],
+        "resume": config.options["resume"],
     }
-    options = {**mission.options, **{k: str(Path(v).resolve()) for k, v in paths.items() if v}}
+    options = {**config.options, **{k: str(Path(v).resolve()) for k, v in paths.items() if v}}
     parameters = {"/**": {"ros__parameters": options}}
     text = yaml.safe_dump(parameters, allow_unicode=True, sort_keys=False, width=math.inf)
     (folder / PARAMETERS_FILE).write_text(text, "utf-8")
 
     processes = [own_node(COORDINATOR, options)]
     if options["bridges"]:
-        processes += _bridges(mission, options)
-    if mission.simulates_targets:
+        processes += _bridges(config, options)
+    if config.simulates_targets:
         processes.append(own_node("detector", options))
-    processes += mission.backend.processes(mission.scenario, options, folder)
+    processes += config.backend.processes(config.scenario, options, folder)
     if options["rviz"]:
-        processes.append(_rviz(mission, folder))
+        processes.append(_rviz(config, folder))
     # Small matrix products stall on BLAS threads when the cores are busy.
     shared = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
-    if mission.lock_step:
+    if config.lock_step:
         shared[STARTER_VARIABLE] = str(os.getpid())
     processes = [replace(each, environment={**shared, **each.environment}) for each in processes]
-    return Graph(mission, folder, processes, claim)
+    return Graph(config, folder, processes, claim)
 
 
 def node_command(node: str) -> list[str]:
@@ -132,9 +132,9 @@ def node_command(node: str) -> list[str]:
     return [sys.executable, "-m", f"{PACKAGE}.nodes", node]
 
 
-def _bridges(mission: LaunchConfig, options: Options) -> list[Process]:
-    names = [ros_name(name) for name in mission.vehicle_names]
-    least = _SIMULATED_BRIDGES_PER_PROCESS if mission.lock_step else 1
+def _bridges(config: LaunchConfig, options: Options) -> list[Process]:
+    names = [ros_name(name) for name in config.vehicle_names]
+    least = _SIMULATED_BRIDGES_PER_PROCESS if config.lock_step else 1
     size = max(least, math.ceil(len(names) / _MOST_BRIDGE_PROCESSES))
     groups = [",".join(names[first : first + size]) for first in range(0, len(names), size)]
     labels = [f"bridge_{group.partition(',')[0]}" for group in groups]
@@ -146,17 +146,17 @@ def _bridges(mission: LaunchConfig, options: Options) -> list[Process]:
     ]
 
 
-def _rviz(mission: LaunchConfig, folder: Path) -> Process:
+def _rviz(config: LaunchConfig, folder: Path) -> Process:
     """With the ready view, fitted to this map."""
     view = yaml.safe_load((config_folder() / "search.rviz").read_text("utf-8"))
-    grid, vehicles = mission.scenario.problem.grid, mission.scenario.problem.vehicles
+    grid, vehicles = config.scenario.problem.grid, config.scenario.problem.vehicles
     height_m = _CAMERA_HEIGHT_PER_SIDE * max(grid.width_m, grid.height_m)
     camera = view["Visualization Manager"]["Views"]["Current"]
     camera["Distance"] = float(height_m + max(vehicle.altitude_m for vehicle in vehicles))
     camera["Focal Point"].update(X=grid.width_m / 2, Y=grid.height_m / 2)
     path = folder / "search.rviz"
     path.write_text(yaml.safe_dump(view), "utf-8")
-    parameters = {"use_sim_time": mission.use_sim_time}
+    parameters = {"use_sim_time": config.use_sim_time}
     return Process("rviz", "rviz2", "rviz2", ["-d", str(path)], parameters, essential=False)
 
 

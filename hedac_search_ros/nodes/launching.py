@@ -41,7 +41,7 @@ def launch_description(**defaults: str) -> LaunchDescription:
         }
         _warn_of_slips(values, [each.name for each in arguments])
         graph = describe_graph(given)
-        for concern in concerns(graph.mission.scenario):
+        for concern in concerns(graph.config.scenario):
             get_logger("hedac").warning(concern)
         return [_action(graph, process) for process in graph.processes]
 

@@ -2,15 +2,13 @@
 
 import math
 import time
-from typing import TYPE_CHECKING
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from hedac_search_ros.nodes import messages, topics
+from hedac_search_ros.nodes.runtime import SearchNode
+from hedac_search_ros.results.operation import Operation
 from hedac_search_ros.search.fleet.state import Duty
-
-if TYPE_CHECKING:
-    from hedac_search_ros.nodes.coordinator import Coordinator
 
 _DIAGNOSTICS_PERIOD_S = 1.0
 _QUIET_START_S = 10.0  # bridges are still starting
@@ -18,19 +16,19 @@ _LOG_SHARES = 10
 
 
 class ProgressReport:
-    def __init__(self, coordinator: "Coordinator") -> None:
-        self._node, self._book = coordinator, coordinator.logbook
-        self._progress = topics.PROGRESS.publisher(coordinator)
-        self._diagnostics = topics.DIAGNOSTICS.publisher(coordinator)
-        topics.PROGRESS.subscribe(coordinator, self._on_progress)
+    def __init__(self, node: SearchNode, operation: Operation) -> None:
+        self._node, self._operation, self._book = node, operation, operation.logbook
+        self._progress = topics.PROGRESS.publisher(node)
+        self._diagnostics = topics.DIAGNOSTICS.publisher(node)
+        topics.PROGRESS.subscribe(node, self._on_progress)
         self.has_an_older_rival = False
         self._started_s, self._diagnostics_due_s = time.time(), 0.0
-        self._troubles = dict.fromkeys(coordinator.mission.vehicle_names, "")
+        self._troubles = dict.fromkeys(node.config.vehicle_names, "")
         self._logged_share = 0
 
     def publish(self, final: bool = False) -> None:
         book, node = self._book, self._node
-        stage = "finished" if final else node.stage.value
+        stage = "finished" if final else self._operation.stage.value
         time_s = book.fleet.time_s if book.fleet else 0.0
         duration_s, undetected = book.search.problem.duration_s, book.search.map.undetected
         values = {
@@ -61,7 +59,7 @@ class ProgressReport:
             self._diagnostics.publish(DiagnosticArray(header=header, status=[search, *vehicles]))
 
     def _vehicle(self, index: int, name: str) -> DiagnosticStatus:
-        status, trouble = self._node.pacing.condition(index)
+        status, trouble = self._operation.stepping.condition(index)
         airborne = status.duty >= Duty.UNSTEERED
         if trouble != self._troubles[name] and time.time() > self._started_s + _QUIET_START_S:
             self._troubles[name] = trouble

@@ -31,18 +31,18 @@ _MOST_LEAVING_CPU_S = 3.0
 
 
 class SearchNode(Node):
-    """A node that knows the mission, and shows its options as read-only parameters."""
+    """A node that knows the launch config, and shows its options as read-only parameters."""
 
     def __init__(
-        self, name: str, mission: LaunchConfig, namespace: str = "/hedac", **node_options: Any
+        self, name: str, config: LaunchConfig, namespace: str = "/hedac", **node_options: Any
     ) -> None:
-        sim_time = Parameter("use_sim_time", value=mission.use_sim_time)
+        sim_time = Parameter("use_sim_time", value=config.use_sim_time)
         super().__init__(name, namespace=namespace, parameter_overrides=[sim_time], **node_options)
-        self.mission = mission
+        self.config = config
         self.finished = False
         """Set it to end the process."""
         self.suits_lean_executor = True
-        for option, value in mission.options.items():
+        for option, value in config.options.items():
             if not self.has_parameter(option):
                 fixed = ParameterDescriptor(read_only=True)
                 self.declare_parameter(option, value, fixed, ignore_override=True)

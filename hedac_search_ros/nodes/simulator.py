@@ -25,14 +25,14 @@ _MOST_DETECTOR_LAG_STEPS = topics.SENSOR_POSES.qos.depth // 2
 
 
 class Simulator(SearchNode):
-    def __init__(self, mission: LaunchConfig) -> None:
-        super().__init__("simulator", mission)
-        scenario, self._names = mission.scenario, mission.vehicle_names
+    def __init__(self, config: LaunchConfig) -> None:
+        super().__init__("simulator", config)
+        scenario, self._names = config.scenario, config.vehicle_names
         self._step_s = scenario.problem.step_s
         vehicles = scenario.problem.vehicles
-        self._fleet = SimulatedFleet(vehicles, scenario.disturbance, mission.options["seed"])
+        self._fleet = SimulatedFleet(vehicles, scenario.disturbance, config.options["seed"])
         self._commands: dict[int, Setpoint] = {}
-        self._detected_until_s = 0.0 if mission.simulates_targets else math.inf
+        self._detected_until_s = 0.0 if config.simulates_targets else math.inf
 
         self._ticks = topics.CLOCK.publisher(self)
         self._sensor_poses = topics.SENSOR_POSES.publisher(self)
@@ -42,7 +42,7 @@ class Simulator(SearchNode):
         topics.DETECTOR_TALLY.subscribe(self, self._on_tally)
         self.every_wall(_REPEAT_S, self._repeat_if_unanswered)
 
-        speed_up = mission.options["speed_up"]
+        speed_up = config.options["speed_up"]
         self._wall_step_s = self._step_s / speed_up if speed_up else 0.0
         self._due_s = time.monotonic()
         self._ticked_s = -math.inf

@@ -43,7 +43,7 @@ def occupancy_grid(field: FloatArray, grid: Grid, time_s: float) -> OccupancyGri
     return message
 
 
-class View:
+class RvizView:
     def __init__(self, node: SearchNode, logbook: Logbook) -> None:
         self._node, self._book, self._problem = node, logbook, logbook.search.problem
         self._probability = topics.PROBABILITY.publisher(node)
@@ -52,7 +52,7 @@ class View:
         grid = self._problem.grid
         self._factor = math.ceil(max(grid.shape) / _MOST_SIDE_CELLS)
         self._unit_m = max(grid.width_m, grid.height_m) / 500
-        self._reach_m = reach_m(self._problem, node.mission.scenario.controller.settings)
+        self._reach_m = reach_m(self._problem, node.config.scenario.controller.settings)
         self._fleet = FleetState.at_start(self._problem.vehicles)
         self._fleet.sensing[:] = False
         track_points = max(2, _MOST_TRACK_POINTS // len(self._problem.vehicles))

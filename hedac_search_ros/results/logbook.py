@@ -74,7 +74,7 @@ class Logbook:
         live: bool = False,
         earlier: Checkpoint | None = None,
     ) -> None:
-        self._scenario, self.folder = scenario, folder
+        self.scenario, self.folder = scenario, folder
         self._journal = Journal(folder / JOURNAL_FILE, _identity(scenario, seed))
         scenario = resumed(scenario, earlier)
         self.search = Search(scenario.problem, scenario.controller, seed, live)
@@ -185,7 +185,7 @@ class Logbook:
         return True
 
     def _checkpoint(self) -> Checkpoint:
-        own = self._scenario.problem.searched
+        own = self.scenario.problem.searched
         flown = self.search.map.coverage - (0 if own is None else own.astype(np.float32))
         return Checkpoint(flown, list(self.detections), self.fleet.time_s if self.fleet else 0.0)
 
@@ -196,7 +196,7 @@ class Logbook:
     def _save(self, checkpoint: Checkpoint) -> None:
         def write() -> None:
             self._journal.sync()
-            write_checkpoint(self.folder / CHECKPOINT_FILE, self._scenario, checkpoint)
+            write_checkpoint(self.folder / CHECKPOINT_FILE, self.scenario, checkpoint)
 
         self._checkpoint_fault = self._fault_of(write)
 

@@ -92,14 +92,14 @@ def test_unlike_names_become_unlike_valid_ros_names():
 def test_every_vehicle_has_one_bridge_among_few_processes(described, count, arguments):
     with described(count, **arguments) as graph:
         bridged = [each.parameters.get("vehicles", "") for each in graph.processes]
-    assert " ".join(bridged).replace(",", " ").split() == graph.mission.vehicle_names
+    assert " ".join(bridged).replace(",", " ").split() == graph.config.vehicle_names
     assert len({each.name for each in graph.processes}) == len(graph.processes) <= 11
 
 
 def test_the_bridges_and_the_detector_can_be_left_out(described):
     with described(bridges="false", detector="false", **FLYING) as graph:
         assert [each.name for each in graph.processes] == ["coordinator"]
-        assert graph.mission.scenario.target_count == 0
+        assert graph.config.scenario.target_count == 0
 
 
 def test_rviz_opens_on_the_middle_of_the_map(described):

@@ -21,10 +21,10 @@ class FlightLink(ABC):
     def __init__(self, bridge: Bridge, simulated: bool) -> None:
         self._bridge = bridge
         self._flight = Flight(
-            bridge.mission.scenario.problem,
+            bridge.config.scenario.problem,
             bridge.index,
             self._log,
-            may_arm=bridge.mission.options["arm"],
+            may_arm=bridge.config.options["arm"],
             simulated=simulated,
         )
         self._reported: Pose | None = None
@@ -65,7 +65,7 @@ class FlightLink(ABC):
     def _listen_to_the_others(self) -> None:
         """Only once it is needed, as every bridge hearing every other is costly."""
         self._is_listening, traffic = True, self._flight.traffic
-        for name in set(self._bridge.mission.vehicle_names) - {self._bridge.vehicle.name}:
+        for name in set(self._bridge.config.vehicle_names) - {self._bridge.vehicle.name}:
             on_motion, on_status = (
                 partial(traffic.hear_motion, name),
                 partial(traffic.hear_status, name),

@@ -45,9 +45,9 @@ _DOWNLOAD_S = 35.0  # and on the list of parameters after 30 s
 
 class MavrosLink(FlightLink):
     def __init__(self, bridge: Bridge) -> None:
-        options, vehicle = bridge.mission.options, bridge.vehicle
+        options, vehicle = bridge.config.options, bridge.vehicle
         super().__init__(bridge, simulated=bool(options["px4"]))
-        self._px4 = Px4(vehicle, mavros.earth_of(bridge.mission.scenario), mavros.datum_m(options))
+        self._px4 = Px4(vehicle, mavros.earth_of(bridge.config.scenario), mavros.datum_m(options))
         self._velocity_mps = 0j
         self._calls: dict[str, tuple[Future, float]] = {}
         prefix = mavros.prefix_of(vehicle.name, options)
