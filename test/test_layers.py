@@ -24,7 +24,7 @@ LAYERS = [
     ["flight"],
     ["search"],
     ["search.safety"],
-    ["search.problem", "search.events"],
+    ["search.problem"],
     ["search.fleet", "search.belief"],
     ["search.sensing"],
     ["search.world"],

@@ -236,7 +236,7 @@ def _earned_by_tracks(scenario: Scenario, folder: Path) -> tuple[float, int]:
         fleet.position_m[:], fleet.heading_rad[:] = step[:, 1:3], np.radians(step[:, 3])
         search.observe(fleet)
         for index, leg in legs.legs_to(fleet):
-            targets.sense("", problem.vehicles[index].sensor, leg)
+            targets.sense(problem.vehicles[index], leg)
     return search.map.undetected, int(targets.found.sum())
 
 

@@ -17,8 +17,8 @@ from hedac_search_ros.record.tracks import flights_m
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.fleet.vehicle import Vehicle
-from hedac_search_ros.search.sensing.glimpses import Leg, Pose
-from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid
+from hedac_search_ros.search.sensing.detection import DetectionModel
+from hedac_search_ros.search.sensing.looks import Leg, Pose
 
 
 class RegionPod(NamedTuple):
@@ -82,9 +82,9 @@ def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:
 def _fly(sortie: Sortie, left: ProbabilityMap) -> None:
     """Credit every leg at search altitude, flown straight and at cruise speed."""
     speed_mps = sortie.vehicle.speed_mps
-    sensor = resolved_on_grid(sortie.vehicle.sensor, speed_mps, left.grid.cell_m)
+    detection = DetectionModel(left.grid.cell_m)
     for (x0_m, y0_m), (x1_m, y1_m) in pairwise(sortie.level_path_m.tolist()):
         heading_rad = math.atan2(y1_m - y0_m, x1_m - x0_m)
         time_s = math.hypot(x1_m - x0_m, y1_m - y0_m) / speed_mps
         ends = Pose(0.0, x0_m, y0_m, heading_rad), Pose(time_s, x1_m, y1_m, heading_rad)
-        left.sense(sensor, Leg(*ends, curved=False))
+        left.observe(detection.looks(sortie.vehicle, Leg(*ends, curved=False)))

@@ -34,7 +34,7 @@ class Detector(SearchNode):
         for index, vehicle in enumerate(self._vehicles):
             pose = poses.get(vehicle.name)
             leg = self._legs.leg_to(index, pose if pose and math.isfinite(sum(pose)) else None)
-            for find in self._targets.sense(vehicle.name, vehicle.sensor, leg) if leg else ():
+            for find in self._targets.sense(vehicle, leg) if leg else ():
                 point = Point(x=find.x_m, y=find.y_m)
                 self._finds[index].publish(PointStamped(header=message.header, point=point))
                 self._found += 1

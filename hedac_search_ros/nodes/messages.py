@@ -19,7 +19,7 @@ from hedac_search_ros.nodes.description import ros_name
 from hedac_search_ros.nodes.topics import MAP_FRAME
 from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
-from hedac_search_ros.search.sensing.glimpses import Pose
+from hedac_search_ros.search.sensing.looks import Pose
 from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS
 
 

@@ -32,8 +32,7 @@ class RegionRow(NamedTuple):
 
 def region_rows(run: RunRecord) -> list[RegionRow]:
     problem = run.scenario.problem
-    at_start = problem.prior * (1.0 if problem.searched is None else np.exp(-problem.searched))
-    fields = problem.prior, at_start, run.probability
+    fields = problem.prior, problem.unsearched, run.probability
     all_left = float(fields[-1].sum())
     rows = []
     for name, shape, probability in run.scenario.regions:

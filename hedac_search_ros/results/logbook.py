@@ -19,7 +19,8 @@ from hedac_search_ros.record.checkpoint import (
 )
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.record.journal import JOURNAL_FILE, Entry, Journal, Step, read_journal
-from hedac_search_ros.record.run import Recorder, RunRecord
+from hedac_search_ros.record.recorder import Recorder
+from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.results.run_folder import write_run_folder
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
@@ -80,7 +81,7 @@ class Logbook:
         self.search = Search(scenario.problem, scenario.controller, seed, live)
         self.targets_m = Targets(scenario.problem, scenario.target_count, seed).position_m
         self._target_x_m = np.ascontiguousarray(self.targets_m[:, 0])
-        self._recorder = Recorder(scenario, seed, self.search.map)
+        self._recorder = Recorder(scenario, seed, self.search)
         self.detections = self._recorder.detections
         self.fleet: FleetState | None = None
         """At the latest step."""

@@ -1,12 +1,12 @@
-"""Everything that defines a search, whoever steers it."""
+"""Everything that defines a search at one moment, whoever steers it. Events make the next."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.errors import InputError
 from hedac_search_ros.search.belief.floor import Floor
+from hedac_search_ros.search.belief.probability_map import remaining
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.grid import Grid
@@ -33,6 +33,15 @@ class SearchProblem:
     safety: SafetyRules = SafetyRules()
     searched: FloatArray | None = None
     """The coverage c that earlier searches left, if any. E starts below 1."""
+    recalled: frozenset[int] = frozenset()
+    """The vehicles that are to come home and stay there."""
+
+    def index_of(self, name: str) -> int:
+        """A vehicle's row in the fleet's arrays."""
+        names = [vehicle.name for vehicle in self.vehicles]
+        if name not in names:
+            raise InputError(f"there is no vehicle {name!r}; choose from {', '.join(names)}")
+        return names.index(name)
 
     @property
     def steps(self) -> int:
@@ -46,7 +55,7 @@ class SearchProblem:
     @property
     def unsearched(self) -> FloatArray:
         """m at the start."""
-        return self.prior if self.searched is None else self.prior * np.exp(-self.searched)
+        return remaining(self.prior, self.searched)
 
     @cached_property
     def floor(self) -> Floor:

@@ -4,14 +4,20 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers import controller_class
-from hedac_search_ros.search.controllers.protocol import ControllerChoice, ControllerContext
+from hedac_search_ros.search.controllers.protocol import (
+    Controller,
+    ControllerChoice,
+    ControllerContext,
+)
+from hedac_search_ros.search.events import Event
 from hedac_search_ros.search.fleet.legs import LegTracker
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
 from hedac_search_ros.search.safety.guard import Guard
-from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid
+from hedac_search_ros.search.sensing.detection import DetectionModel
 
 
 class Search:
@@ -24,21 +30,44 @@ class Search:
         self, problem: SearchProblem, choice: ControllerChoice, seed: int = 0, live: bool = False
     ) -> None:
         self.problem = problem
-        self.map = ProbabilityMap(problem.grid, problem.prior, problem.searched)
+        """As the events so far have left it. Keep the search, and not a copy of this."""
+        self.map: Belief = ProbabilityMap(problem.grid, problem.prior, problem.searched)
         self.guard = Guard(problem)
-        rng = generator(seed, Stream.CONTROLLER)
-        context = ControllerContext(problem, self.map, choice.settings, rng, live)
-        self.controller = controller_class(choice.name)(context)
+        self.events: list[tuple[float, Event]] = []
+        """Each that was applied, with the time of the step before it."""
+        self._choice, self._live, self._rng = choice, live, generator(seed, Stream.CONTROLLER)
+        self.controller = self._new_controller()
+        self._earlier_faults: list[str] = []
+        self._detection = DetectionModel(problem.grid.cell_m)
         self._legs = LegTracker(problem.vehicles)
-        self._sensors = [
-            resolved_on_grid(vehicle.sensor, vehicle.speed_mps, problem.grid.cell_m)
-            for vehicle in problem.vehicles
-        ]
+        self._time_s = 0.0
+
+    @property
+    def controller_faults(self) -> tuple[str, ...]:
+        """Each time that the controller failed, and something simpler steered in its place."""
+        return (*self._earlier_faults, *getattr(self.controller, "faults", ()))
 
     def observe(self, fleet: FleetState) -> None:
         """Credit the path that each sensing vehicle flew since its previous pose."""
+        self._time_s = fleet.time_s
+        self.map.predict(fleet.time_s)
         for index, leg in self._legs.legs_to(fleet):
-            self.map.sense(self._sensors[index], leg)
+            self.map.observe(self._detection.looks(self.problem.vehicles[index], leg))
+
+    def apply(self, event: Event) -> None:
+        """Change the search between two steps. One that raises `InputError` changes nothing.
+
+        The guard and the controller are made afresh, so neither needs to know of events.
+        """
+        before, self.problem = self.problem, event.changed(self.problem)
+        self.events.append((self._time_s, event))
+        self.close()
+        self._earlier_faults = list(self.controller_faults)
+        self.map.unsubscribe_all()
+        if self.problem.prior is not before.prior:
+            self.map.reweight(self.problem.prior)
+        self.guard = self.guard.successor(self.problem)
+        self.controller = self._new_controller()
 
     def steer(self, fleet: FleetState) -> FloatArray:
         """The heading that each searching or homing vehicle should have one step from now."""
@@ -55,3 +84,8 @@ class Search:
         """End whatever the controller runs in the background."""
         if hasattr(self.controller, "close"):
             self.controller.close()
+
+    def _new_controller(self) -> Controller:
+        choice = self._choice
+        context = ControllerContext(self.problem, self.map, choice.settings, self._rng, self._live)
+        return controller_class(choice.name)(context)

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from hedac_search_ros.record.run import Recorder, RunRecord
+from hedac_search_ros.record.recorder import Recorder
+from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.fleet.legs import LegTracker
 from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
@@ -27,7 +28,7 @@ def fly_offline(
     simulator = SimulatedFleet(problem.vehicles, scenario.disturbance, seed)
     with closing(Search(problem, scenario.controller, seed)) as search:
         roster = SortieScheduler(problem, search.guard)
-        recorder = Recorder(scenario, seed, search.map)
+        recorder = Recorder(scenario, seed, search)
         for _ in range(problem.steps + 1):
             reported = simulator.reported()
             roster.assign_duties(reported)
@@ -39,8 +40,7 @@ def fly_offline(
             recorder.record(simulator.truth, time.perf_counter() - started_s)
 
             for index, leg in true_legs.legs_to(simulator.truth):
-                vehicle = problem.vehicles[index]
-                recorder.detections += targets.sense(vehicle.name, vehicle.sensor, leg)
+                recorder.detections += targets.sense(problem.vehicles[index], leg)
             if progress:
                 progress(reported.time_s, search.map.undetected)
             if until_undetected is not None and search.map.undetected <= until_undetected:

@@ -5,10 +5,11 @@ import numpy as np
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
-from hedac_search_ros.search.sensing.glimpses import Leg, glimpses
-from hedac_search_ros.search.sensing.sensors import Sensor
+from hedac_search_ros.search.sensing.detection import DetectionModel
+from hedac_search_ros.search.sensing.looks import Leg
 
 
 class Targets:
@@ -20,6 +21,7 @@ class Targets:
 
     def __init__(self, problem: SearchProblem, count: int, seed: int) -> None:
         rng, grid = generator(seed, Stream.TARGETS), problem.grid
+        self._detection = DetectionModel()
         running_total = np.cumsum(problem.prior)
         cells = np.searchsorted(running_total, rng.random(count) * running_total[-1], side="right")
         corner = np.column_stack(np.divmod(cells, grid.columns)[::-1])
@@ -34,23 +36,25 @@ class Targets:
         self.found = self._coverage_to_go <= 0
         """Includes those that an earlier search would have found."""
 
-    def sense(self, vehicle: str, sensor: Sensor, leg: Leg) -> list[Detection]:
+    def sense(self, vehicle: Vehicle, leg: Leg) -> list[Detection]:
         """The targets first seen on this leg."""
         detections = []
-        for glimpse in glimpses(sensor, leg):
-            west_m, south_m, east_m, north_m = glimpse.bounds_m()
+        for look in self._detection.looks(vehicle, leg):
+            west_m, south_m, east_m, north_m = look.bounds_m()
             first, end = self._x_m.searchsorted((west_m, east_m))
             y_m = self._y_m[first:end]
             near = first + ((y_m > south_m) & (y_m < north_m) & ~self.found[first:end]).nonzero()[0]
             if not near.size:
                 continue
-            self._coverage_to_go[near] -= glimpse.coverage(
-                self._x_m[near] - glimpse.x_m, self._y_m[near] - glimpse.y_m
+            self._coverage_to_go[near] -= look.coverage(
+                self._x_m[near] - look.x_m, self._y_m[near] - look.y_m
             )
             for target in near[self._coverage_to_go[near] <= 0].tolist():
                 self.found[target] = True
                 found_x_m, found_y_m = self.position_m[target].tolist()
-                detections.append(Detection(leg.end.time_s, found_x_m, found_y_m, vehicle, target))
+                detections.append(
+                    Detection(leg.end.time_s, found_x_m, found_y_m, vehicle.name, target)
+                )
         return detections
 
 

@@ -26,7 +26,7 @@ from hedac_search_ros.search.controllers.refined.trajectory_cost import (
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.sensing.camera import CameraSensor
-from hedac_search_ros.search.sensing.glimpses import Leg, Pose
+from hedac_search_ros.search.sensing.looks import Leg, Pose, cut_into_looks
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 from hedac_search_ros.search.sensing.swath import swath_of
 
@@ -56,7 +56,7 @@ def left_on_the_map(problem, sensor, track):
     times_s, headings_rad = distances_along_m(track) / SPEED_MPS, np.angle(np.gradient(track))
     poses = map(Pose, times_s, track.real, track.imag, headings_rad)
     for start, end in pairwise(poses):
-        real.sense(sensor, Leg(start, end, curved=True))
+        real.observe(cut_into_looks(sensor, Leg(start, end, curved=True)))
     return real.undetected
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scenario_files import load, with_sensor
 
-from hedac_search_ros.search.sensing.glimpses import Leg, Pose, glimpses
+from hedac_search_ros.search.sensing.looks import Leg, Pose, glimpses
 
 
 def camera(folder, vehicle=None, **keys):

@@ -8,7 +8,7 @@ from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.fleet.legs import LegTracker
-from hedac_search_ros.search.sensing.glimpses import Leg, Pose
+from hedac_search_ros.search.sensing.looks import Leg, Pose, cut_into_looks
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor, TableSensor
 from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid, sweep_width_m
 from hedac_search_ros.search.world.grid import Grid
@@ -49,9 +49,11 @@ def test_intensity_is_the_integral_of_the_rate_at_any_travel(sensor):
 def test_the_body_frame_is_forward_and_left():
     searched = empty_map()
     facing_north = math.pi / 2
-    searched.sense(
-        SENSORS["sideways"],
-        Leg(Pose(0, 201, 201, facing_north), Pose(1, 201, 201, facing_north), True),
+    searched.observe(
+        cut_into_looks(
+            SENSORS["sideways"],
+            Leg(Pose(0, 201, 201, facing_north), Pose(1, 201, 201, facing_north), True),
+        )
     )
     row, column = np.unravel_index(searched.coverage.argmax(), searched.grid.shape)
     assert (searched.grid.x_m[column], searched.grid.y_m[row]) == (171, 221)
@@ -65,9 +67,13 @@ def test_one_long_leg_equals_many_glances_along_its_arc(sensor, turn_rad):
     steps = 120 / 150 * np.exp(1j * headings)
     path = 140 + 220j + np.cumsum(steps)
     searched = empty_map(cell_m=4)
-    searched.sense(
-        sensor,
-        Leg(Pose(0, 140, 220, 0.4), Pose(6, path[-1].real, path[-1].imag, 0.4 + turn_rad), True),
+    searched.observe(
+        cut_into_looks(
+            sensor,
+            Leg(
+                Pose(0, 140, 220, 0.4), Pose(6, path[-1].real, path[-1].imag, 0.4 + turn_rad), True
+            ),
+        )
     )
     middles = path - steps / 2
     expected = plain_coverage(
@@ -89,7 +95,7 @@ def test_a_fast_vehicle_or_small_sensor_leaves_no_stripes(sensor, leg_m, crab_ra
     resolved = resolved_on_grid(sensor, 30, 5)
     poses = [Pose(x_m / 30, x_m, 200.7, crab_rad) for x_m in np.arange(-50, 540, leg_m)]
     for start, end in pairwise(poses):
-        searched.sense(resolved, Leg(start, end, True))
+        searched.observe(cut_into_looks(resolved, Leg(start, end, True)))
     per_column = searched.coverage.sum(axis=0)
     assert per_column == pytest.approx(sensor.intensity_m2ps / 30 / 5, rel=0.09)
     assert per_column.std() < 0.03 * per_column.mean()
@@ -103,7 +109,9 @@ def test_sweep_width_of_a_weak_and_of_a_certain_sensor():
 def test_a_small_certain_sensor_clears_its_own_strip_and_not_whole_cells():
     searched = empty_map(cell_m=10)
     sensor = resolved_on_grid(DiscSensor(1, 1e3), 10, 10)
-    searched.sense(sensor, Leg(Pose(0, -100, 203, 0), Pose(60, 500, 203, 0), False))
+    searched.observe(
+        cut_into_looks(sensor, Leg(Pose(0, -100, 203, 0), Pose(60, 500, 203, 0), False))
+    )
     assert 1 - searched.undetected == pytest.approx(2 / 400, rel=0.02)
 
 

@@ -1,32 +1,30 @@
-"""Where the target may still be."""
+"""Where a target that stays put may still be."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.sensing.glimpses import Leg, glimpses
-from hedac_search_ros.search.sensing.sensors import Sensor
+from hedac_search_ros.search.belief.protocol import Listener
+from hedac_search_ros.search.sensing.looks import Look
 from hedac_search_ros.search.world.grid import Grid, Window
 
-Listener = Callable[[Window, FloatArray], None]
-"""Is told, after each change, how much probability each cell of a window lost."""
+
+def remaining(prior: FloatArray, coverage: FloatArray | None) -> FloatArray:
+    """m = m0·exp(−c): what is left of the prior of a target that stays put."""
+    return prior if coverage is None else prior * np.exp(-coverage)
 
 
 class ProbabilityMap:
-    """The coverage c, and the probability m = m0·exp(−c) that the target is in a cell, unseen.
-
-    Read the arrays freely, but change them only through `sense` and `cover`.
-    """
+    """A `Belief` on a grid, for a target that stays put."""
 
     def __init__(self, grid: Grid, prior: FloatArray, coverage: FloatArray | None = None) -> None:
         self.grid = grid
         self.prior = prior
         self.coverage = np.zeros(grid.shape, dtype=np.float32)
-        self.probability = np.array(prior, dtype=float)
         if coverage is not None:
             self.coverage += coverage
-            self.probability *= np.exp(-self.coverage)
+        self.probability = remaining(np.asarray(prior, dtype=float), self.coverage)
         self._undetected = self._last_full_sum = float(self.probability.sum())
         self._listeners: list[Listener] = []
         # Single precision is good to 2 mm at 20 km, and halves the cost of sensing.
@@ -43,20 +41,31 @@ class ProbabilityMap:
     def subscribe(self, listener: Listener) -> None:
         self._listeners.append(listener)
 
-    def sense(self, sensor: Sensor, leg: Leg) -> None:
-        """Credit what a sensor saw along a leg."""
-        for glimpse in glimpses(sensor, leg):
-            rows, columns = window = self.grid.window(*glimpse.bounds_m())
+    def unsubscribe_all(self) -> None:
+        self._listeners.clear()
+
+    def predict(self, time_s: float) -> None:
+        """The target does not move."""
+
+    def observe(self, looks: Iterable[Look]) -> None:
+        for look in looks:
+            rows, columns = window = self.grid.window(*look.bounds_m())
             if rows.start < rows.stop and columns.start < columns.stop:
-                east_m, north_m = self._x_m[columns] - glimpse.x_m, self._y_m[rows] - glimpse.y_m
-                self.cover(window, glimpse.coverage(east_m, north_m))
+                east_m, north_m = self._x_m[columns] - look.x_m, self._y_m[rows] - look.y_m
+                self.cover(window, look.coverage(east_m, north_m))
+
+    def reweight(self, prior: FloatArray) -> None:
+        self.prior = prior
+        everywhere = slice(0, self.grid.rows), slice(0, self.grid.columns)
+        self._replace(everywhere, remaining(prior, self.coverage))
 
     def cover(self, window: Window, coverage: FloatArray) -> None:
         """Add coverage to a window of cells."""
         self.coverage[window] += coverage
-        before = self.probability[window]
-        after = before * np.exp(-coverage)
-        lost = before - after
+        self._replace(window, remaining(self.probability[window], coverage))
+
+    def _replace(self, window: Window, after: FloatArray) -> None:
+        lost = self.probability[window] - after
         self.probability[window] = after
         self._undetected -= float(lost.sum())
         for listener in self._listeners:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 
@@ -23,7 +23,7 @@ class ControllerChoice:
 @dataclass(frozen=True)
 class ControllerContext:
     problem: SearchProblem
-    map: ProbabilityMap
+    map: Belief
     """The live map, kept up to date by the search."""
     settings: Mapping[str, Any]
     rng: np.random.Generator

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.fleet.vehicle import Vehicle
-from hedac_search_ros.search.sensing.glimpses import Leg, Pose
+from hedac_search_ros.search.sensing.looks import Leg, Pose
 
 
 class LegTracker:

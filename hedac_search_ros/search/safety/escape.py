@@ -14,7 +14,7 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 
 _SHARPEST_ARC_RAD = 2.5  # short of π, where left and right could be confused
-_DUBINS_OPTIONS, _KINEMATIC_OPTIONS = 9, 25
+_DUBINS_TURNS, _KINEMATIC_TURNS = 9, 25
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Escape:
         """Of the disc that it holds now, in the body frame."""
         return side * 1j * self.circle_m if self.turn_radius_m else -self.circle_m
 
-    def options(self, turn_rad: float) -> tuple[FloatArray, Points]:
+    def candidates(self, turn_rad: float) -> tuple[FloatArray, Points]:
         """This turn and a fan of others for the next step; the disc of each, left then right."""
         turns_rad, centres = self._fan
         return np.append(turn_rad, turns_rad), np.hstack(
@@ -75,7 +75,7 @@ class Escape:
 
     @cached_property
     def _fan(self) -> tuple[FloatArray, Points]:
-        count = _DUBINS_OPTIONS if self.turn_radius_m else _KINEMATIC_OPTIONS
+        count = _DUBINS_TURNS if self.turn_radius_m else _KINEMATIC_TURNS
         turns_rad = np.linspace(-self.most_turn_rad, self.most_turn_rad, count)
         return turns_rad, self._centres_after(turns_rad)
 

@@ -44,10 +44,17 @@ class Guard:
         self._queue = LandingQueue(problem, self._navigators)
         self._right_of_way = RightOfWay(problem, self._navigators)
         self._queueing_s = [queueing_s(problem, index) for index in range(len(vehicles))]
-        self._helms = [TurnSelector(problem) for _ in vehicles]
+        self._selectors = [TurnSelector(problem) for _ in vehicles]
         self._steps = 0
         # Where each last measured its distance to an edge, and that distance.
         self._known_room = [(0j, -math.inf)] * len(vehicles)
+
+    def successor(self, problem: SearchProblem) -> "Guard":
+        """For a changed problem. Each vehicle keeps the disc that the others have relied on."""
+        guard = Guard(problem)
+        guard._steps = self._steps
+        guard._selectors[: len(self._selectors)] = self._selectors
+        return guard
 
     def safe_headings(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
         """For each steered vehicle, the safe heading nearest to the wanted one."""
@@ -65,10 +72,10 @@ class Guard:
             rivals = discs.near(index) if discs and discs.is_crowded[index] else None
             if bounds or rivals:
                 heading_rad = float(fleet.heading_rad[index])
-                options = TurnCandidates(
+                candidates = TurnCandidates(
                     self._escapes[index], leads[index], heading_rad, safe_rad[index], bounds, rivals
                 )
-                turn_rad, centre = self._helms[index].choose(options, self._steps)
+                turn_rad, centre = self._selectors[index].choose(candidates, self._steps)
                 safe_rad[index] = heading_rad + turn_rad
                 if discs and rivals:
                     discs.centres[index] = centre
@@ -93,7 +100,7 @@ class Guard:
             room_m = waiting.gaps_m(centres).min(axis=0, initial=np.inf)
         if fits.any():
             goes_left = fits[0] and (not fits[1] or room_m[0] >= room_m[1])
-            self._helms[index].side = 1 if goes_left else -1
+            self._selectors[index].side = 1 if goes_left else -1
         return bool(fits.any())
 
     def column_is_clear(self, fleet: FleetState, index: int) -> bool:
@@ -152,7 +159,13 @@ class Guard:
         separation_m = self._problem.safety.min_separation_m
         if not separation_m:
             return None
-        return Discs(fleet, leads, self._escapes, [helm.side for helm in self._helms], separation_m)
+        return Discs(
+            fleet,
+            leads,
+            self._escapes,
+            [selector.side for selector in self._selectors],
+            separation_m,
+        )
 
     def _is_by_an_edge(self, index: int, lead: complex) -> bool:
         escape = self._escapes[index]

@@ -43,7 +43,7 @@ class TurnCandidates:
         self.escape, self._bounds, self.rivals = escape, bounds, rivals
         self._lead, self._heading_rad = lead, heading_rad
         turn_rad = math.remainder(wanted_rad - heading_rad, math.tau)
-        self.turns_rad, body_centres = escape.options(
+        self.turns_rad, body_centres = escape.candidates(
             min(max(turn_rad, -escape.most_turn_rad), escape.most_turn_rad)
         )
         self.centres = lead + cmath.rect(1, heading_rad) * body_centres

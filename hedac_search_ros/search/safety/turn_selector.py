@@ -23,54 +23,54 @@ class TurnSelector:
         self._response_steps = math.ceil(problem.safety.response_s / problem.step_s)
         self._committed_until, self._last_step = 0, -1
 
-    def choose(self, options: TurnCandidates, step: int) -> tuple[float, complex]:
+    def choose(self, candidates: TurnCandidates, step: int) -> tuple[float, complex]:
         """The turn to ask for, in radians, and the centre of the disc that it then holds."""
-        side, turns_rad = self.side, options.turns_rad
+        side, turns_rad = self.side, candidates.turns_rad
         # While a hard turn has yet to act, a change of side could make it dither straight ahead.
         is_committed = step <= self._committed_until
-        may_change = not is_committed or options.held_m(-side).min() >= 0
-        lacks_room = options.held_m(side).min() < 0
-        if may_change and lacks_room and self._other_side_is_safer(options, step):
+        may_change = not is_committed or candidates.held_m(-side).min() >= 0
+        lacks_room = candidates.held_m(side).min() < 0
+        if may_change and lacks_room and self._other_side_is_safer(candidates, step):
             side, is_committed = -side, self._response_steps > 0
 
-        allowed = self._allowed(options, side)
+        allowed = self._allowed(candidates, side)
         if is_committed:
             other_row = (1 + side) // 2
-            allowed[other_row] &= (options.gaps_m[:, other_row] >= 0).all(axis=0)
-        if _is_short(options.held_m(side)):
-            strain = np.where(allowed, options.strain(), np.inf)
+            allowed[other_row] &= (candidates.gaps_m[:, other_row] >= 0).all(axis=0)
+        if _is_short(candidates.held_m(side)):
+            strain = np.where(allowed, candidates.strain(), np.inf)
             allowed = strain <= strain.min() + _ROUNDING_M
-        row, column = _nearest_to_wanted(options, allowed)
+        row, column = _nearest_to_wanted(candidates, allowed)
 
         turn_rad, side = float(turns_rad[column]), 1 - 2 * row
-        if side != self.side or abs(turn_rad) == options.escape.most_turn_rad:
+        if side != self.side or abs(turn_rad) == candidates.escape.most_turn_rad:
             self._committed_until = step + self._response_steps
         self.side, self._last_step = side, step
-        return _oversteered(options.escape, turn_rad), complex(options.centres[row, column])
+        return _oversteered(candidates.escape, turn_rad), complex(candidates.centres[row, column])
 
-    def _allowed(self, options: TurnCandidates, side: int) -> BoolArray:
+    def _allowed(self, candidates: TurnCandidates, side: int) -> BoolArray:
         """Where the held disc falls short, a new one must be no worse, but for leaning on rivals.
 
         A gust, its start or a rival that is not steered can leave it short.
         """
-        held_m = options.held_m(side)
+        held_m = candidates.held_m(side)
         least_m = np.minimum(held_m - _ROUNDING_M / 1e3, SPARE_M)
-        if options.rivals and _is_short(held_m):
-            from_rivals_m = least_m[options.edge_count :]
+        if candidates.rivals and _is_short(held_m):
+            from_rivals_m = least_m[candidates.edge_count :]
             # A steered one then makes room in its turn. Any other would pin it against an edge.
             from_rivals_m[:] = np.where(
-                options.rivals.are_steered,
-                np.minimum(from_rivals_m, -options.escape.margin_m),
+                candidates.rivals.are_steered,
+                np.minimum(from_rivals_m, -candidates.escape.margin_m),
                 np.minimum(from_rivals_m, 0) - self._margin_m,
             )
-        return np.asarray((options.gaps_m >= least_m[:, None, None]).all(axis=0))
+        return np.asarray((candidates.gaps_m >= least_m[:, None, None]).all(axis=0))
 
-    def _other_side_is_safer(self, options: TurnCandidates, step: int) -> bool:
+    def _other_side_is_safer(self, candidates: TurnCandidates, step: int) -> bool:
         """A change of side moves the disc far, so what it gains must not be paid for dearly."""
-        held, other = options.least_gaps(self.side), options.least_gaps(-self.side)
+        held, other = candidates.least_gaps(self.side), candidates.least_gaps(-self.side)
         spares_fleet = other.steered_m >= min(held.steered_m, -self._margin_m)
         # The path itself crosses an edge only if the disc lacks more than its whole margin.
-        crossing_m = -options.escape.margin_m
+        crossing_m = -candidates.escape.margin_m
         if held.edge_m < crossing_m:
             is_better = (other.edge_m, other.any_m) > (held.edge_m, held.any_m)
             # Nobody relies on the side of a vehicle that has only just come to be steered.
@@ -84,14 +84,14 @@ def _is_short(gaps_m: FloatArray) -> bool:
     return bool(gaps_m.min() < -_ROUNDING_M)
 
 
-def _nearest_to_wanted(options: TurnCandidates, allowed: BoolArray) -> tuple[int, int]:
+def _nearest_to_wanted(candidates: TurnCandidates, allowed: BoolArray) -> tuple[int, int]:
     """The row and column of the nearest allowed turn, with the roomier of its discs."""
-    turns_rad = options.turns_rad
+    turns_rad = candidates.turns_rad
     miss_rad = np.abs((turns_rad - turns_rad[0] + math.pi) % math.tau - math.pi)
     # Once turned aside it prefers to carry on, and so gets round rather than dithering.
     miss_rad[1:] += _PERSISTENCE * np.abs(turns_rad[1:])
     column = int(np.argmin(np.where(allowed.any(axis=0), miss_rad, np.inf)))
-    room_m = options.gaps_m[:, :, column].min(axis=0)
+    room_m = candidates.gaps_m[:, :, column].min(axis=0)
     return int(np.argmax(np.where(allowed[:, column], room_m, -np.inf))), column
 
 

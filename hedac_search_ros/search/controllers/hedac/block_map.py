@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.safety.reachability import Reach
 from hedac_search_ros.search.world.grid import Window, block_sum
 
@@ -14,7 +14,7 @@ _BLUR_BLOCKS = 0.6  # the σ by which blocks, differences and interpolation toge
 
 
 class BlockMap:
-    def __init__(self, probability_map: ProbabilityMap, reach: Reach) -> None:
+    def __init__(self, probability_map: Belief, reach: Reach) -> None:
         self._map, cells = probability_map, probability_map.grid
         self.factor = (
             math.ceil(math.sqrt(reach.flown.area / cells.cell_area_m2 / _MOST_BLOCKS)) or 1

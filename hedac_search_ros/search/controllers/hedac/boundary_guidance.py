@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.hedac.walled_potential import WalledPotential
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.safety.reachability import Reach
@@ -28,7 +28,7 @@ class BoundaryGuidance:
     A detour is kept to the end: a choice made afresh each step can dither on empty ground.
     """
 
-    def __init__(self, probability_map: ProbabilityMap, reach_m: float, reach: Reach) -> None:
+    def __init__(self, probability_map: Belief, reach_m: float, reach: Reach) -> None:
         self._map, self._reach = probability_map, reach
         self._potential = potential = WalledPotential(probability_map, reach_m, reach)
         self._blocks = potential.blocks

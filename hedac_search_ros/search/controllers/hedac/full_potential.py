@@ -4,7 +4,7 @@ import numpy as np
 from scipy.fft import dctn, idctn
 
 from hedac_search_ros.arrays import FloatArray, IntArray
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.world.grid import Grid
 
 
@@ -36,7 +36,7 @@ def cell_and_fraction(grid: Grid, position_m: FloatArray) -> tuple[IntArray, Flo
 class FullPotential:
     """Solves on every cell, each time it is asked."""
 
-    def __init__(self, probability_map: ProbabilityMap, reach_m: float) -> None:
+    def __init__(self, probability_map: Belief, reach_m: float) -> None:
         self._map, self._reach_m = probability_map, reach_m
 
     def gradient(self, position_m: FloatArray) -> FloatArray:

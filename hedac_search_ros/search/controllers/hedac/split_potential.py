@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 
 from hedac_search_ros.arrays import FloatArray, IntArray
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.hedac.full_potential import (
     cell_and_fraction,
     mirrored,
@@ -27,7 +27,7 @@ _MOST_CHANGES = 20_000
 
 
 class SplitPotential:
-    def __init__(self, probability_map: ProbabilityMap, reach_m: float) -> None:
+    def __init__(self, probability_map: Belief, reach_m: float) -> None:
         self._map = probability_map
         grid = probability_map.grid
         reach_cells = reach_m / grid.cell_m

@@ -11,7 +11,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.hedac.block_map import BlockMap
 from hedac_search_ros.search.controllers.hedac.full_potential import cell_and_fraction
 from hedac_search_ros.search.safety.reachability import Reach
@@ -20,7 +20,7 @@ from hedac_search_ros.search.safety.reachability import Reach
 class WalledPotential:
     """For the vehicles that share one `Reach`."""
 
-    def __init__(self, probability_map: ProbabilityMap, reach_m: float, reach: Reach) -> None:
+    def __init__(self, probability_map: Belief, reach_m: float, reach: Reach) -> None:
         self.blocks = BlockMap(probability_map, reach)
         grid = self.blocks.grid
         self._reach_m = max(reach_m, 2 * grid.cell_m)  # blocks resolve no less

@@ -7,7 +7,7 @@ from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower
 from hedac_search_ros.search.controllers.lawnmower.lanes import (
     Lane,
@@ -32,7 +32,7 @@ class Team:
     def __init__(
         self,
         problem: SearchProblem,
-        probability_map: ProbabilityMap,
+        probability_map: Belief,
         settings: Mapping[str, Any],
         ground: BaseGeometry,
         followers: dict[int, LaneFollower],

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.refined.plan_executor import Plan
 from hedac_search_ros.search.controllers.refined.planner import Planner, PlanRequest
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
@@ -59,7 +59,7 @@ class BackgroundPlanner:
     def effort_within(self, time_s: float) -> float:
         return time_s / (_LEAD_RESERVE * self._s_per_effort) - _OVERHEAD
 
-    def submit(self, request: PlanRequest, probability_map: ProbabilityMap) -> None:
+    def submit(self, request: PlanRequest, probability_map: Belief) -> None:
         future = self._courier.submit(self._exchange, pickle.dumps(request), probability_map)
         self._job = _Job(request, future)
 
@@ -95,7 +95,7 @@ class BackgroundPlanner:
         with suppress(BrokenPipeError), self._child:  # closes the pipes, and reaps the child
             pass
 
-    def _exchange(self, request: bytes, probability_map: ProbabilityMap) -> Plan:
+    def _exchange(self, request: bytes, probability_map: Belief) -> Plan:
         # The map may change while it is copied, but only by what the request's lead will cover.
         self._send(
             request

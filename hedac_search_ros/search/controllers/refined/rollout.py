@@ -17,7 +17,7 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
 from hedac_search_ros.search.search import Search
-from hedac_search_ros.search.sensing.sweep_width import resolved_on_grid
+from hedac_search_ros.search.sensing.detection import DetectionModel
 from hedac_search_ros.search.world.grid import Grid
 
 _MOST_VEHICLE_STEPS = 25_000
@@ -62,10 +62,7 @@ def projected(
     """The fleet and the map after `lead_s`. Moves the executor on. No track means no turn."""
     rows, columns = grid.probability.shape
     remaining = ProbabilityMap(Grid(rows, columns, grid.cell_m), grid.probability)
-    sensors = [
-        resolved_on_grid(vehicle.sensor, vehicle.speed_mps, grid.cell_m)
-        for vehicle in problem.vehicles
-    ]
+    detection = DetectionModel(grid.cell_m)
     fleet, legs = fleet.copy(), LegTracker(problem.vehicles)
     for step in range(math.ceil(lead_s / problem.step_s) + 1):
         if step:
@@ -73,7 +70,7 @@ def projected(
                 problem, guard, fleet, executor.headings(fleet, lambda fleet: fleet.heading_rad)
             )
         for index, leg in legs.legs_to(fleet):
-            remaining.sense(sensors[index], leg)
+            remaining.observe(detection.looks(problem.vehicles[index], leg))
     return fleet, replace(grid, probability=remaining.probability)
 
 

@@ -1,4 +1,4 @@
-"""Sensing integrated along the path between two poses. The map and the targets both use it."""
+"""Sensing integrated along the path between two poses."""
 
 import cmath
 import math
@@ -8,8 +8,8 @@ from typing import NamedTuple
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.sensing.sensors import Sensor
 
-_MOST_TURN_RAD = 0.4
-_MOST_GLIMPSES = 256
+_MOST_TURN_RAD = 0.4  # an arc this short is within 1 % of its chord
+_MOST_LOOKS = 256  # bounds the cost of a very long leg
 
 
 class Pose(NamedTuple):
@@ -27,7 +27,7 @@ class Leg(NamedTuple):
     curved: bool
 
 
-class Glimpse(NamedTuple):
+class Look(NamedTuple):
     """A piece of a leg that is straight enough for `Sensor.rate`; the pose is its middle."""
 
     sensor: Sensor
@@ -57,8 +57,8 @@ class Glimpse(NamedTuple):
         return coverage
 
 
-def glimpses(sensor: Sensor, leg: Leg) -> Iterator[Glimpse]:
-    """Cut a leg, taken as a circular arc, into as few glimpses as the sensor's detail allows."""
+def cut_into_looks(sensor: Sensor, leg: Leg) -> Iterator[Look]:
+    """Cut a leg, taken as a circular arc, into as few looks as the sensor's detail allows."""
     start, end, curved = leg
     chord_m = complex(end.x_m - start.x_m, end.y_m - start.y_m)
     turn_rad = math.remainder(end.heading_rad - start.heading_rad, math.tau) if curved else 0.0
@@ -73,14 +73,14 @@ def glimpses(sensor: Sensor, leg: Leg) -> Iterator[Glimpse]:
     needed = max(
         abs(turn_rad) / _MOST_TURN_RAD, slip_m / sensor.detail_m, travel_m / half_length_m / 8
     )
-    count = min(_MOST_GLIMPSES, int(needed) + 1)
+    count = min(_MOST_LOOKS, int(needed) + 1)
 
     for index in range(count):
         share = (index + 0.5) / count
         stretch = math.sin(share * bend_rad / 2) / math.sin(bend_rad / 2)
         moved_m = chord_m * cmath.rect(stretch, (share - 1) * turn_rad / 2)
         heading_rad = end.heading_rad - (1 - share) * turn_rad
-        yield Glimpse(
+        yield Look(
             sensor,
             start.x_m + moved_m.real,
             start.y_m + moved_m.imag,
