@@ -6,10 +6,10 @@ import math
 import shapely
 
 from hedac_search_ros.flight.autopilot import Limits, Pose, Target
-from hedac_search_ros.flight.routes import Route, Routes
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.world.routes import Route, Routes
 
 _CLOSING_S = 2.5  # a multicopter closes a gap at this pace, which a lag of 2 s does not overshoot
 _LOOK_AHEAD_S = 3.0
@@ -26,7 +26,14 @@ class Multicopter:
         self.speed_mps = vehicle.speed_mps
         self._vehicle, self._response_s = vehicle, problem.safety.response_s
         self.passing_m = max(Escape.of(problem, vehicle).passing_m, 4 * _ARRIVED_M)
-        self.routes = Routes(problem.airspace, self._clearances_m(problem.safety.margin_m))
+        self.routes = [
+            Routes(problem.airspace, each_m)
+            for each_m in self._clearances_m(problem.safety.margin_m)
+        ]
+        """From the widest clearance to the least."""
+        for routes in self.routes:
+            routes.inside.prepare()
+            routes.outside.prepare()
         self._edges = shapely.multilinestrings(
             shapely.get_rings(shapely.get_parts([problem.airspace.fence, problem.airspace.no_fly]))
         )
@@ -121,7 +128,8 @@ class FixedWing(Multicopter):
             left_m = 1j * cmath.rect(radius_m, pose.heading_rad)
             centres_m = {side: lead_m + side * left_m for side in (1, -1)}
             moved_m = {
-                side: self.routes.with_room(centres_m[side], pose.position_m) for side in centres_m
+                side: self.routes[-1].nearest_clear_m(centres_m[side], pose.position_m)
+                for side in centres_m
             }
             self._side = min(centres_m, key=lambda side: abs(moved_m[side] - centres_m[side]))
             self._hold_m = moved_m[self._side]

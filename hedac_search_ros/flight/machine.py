@@ -18,12 +18,12 @@ from hedac_search_ros.flight.guidance import FixedWing, Multicopter
 from hedac_search_ros.flight.intent import LATE_S, Intent
 from hedac_search_ros.flight.phases import DUTIES, TRANSITIONS, Event, Phase
 from hedac_search_ros.flight.preflight import RUNWAY_M
-from hedac_search_ros.flight.routes import Route
 from hedac_search_ros.flight.sortie import Sortie
 from hedac_search_ros.flight.traffic import Traffic
 from hedac_search_ros.search.fleet.orders import Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.world.routes import Route
 
 _AT_ALTITUDE_M, _SENSING_WITHIN_M = 2.0, 4.0
 _PRIMING_S = 1.0  # PX4 refuses OFFBOARD until setpoints are flowing

@@ -4,11 +4,11 @@ import math
 
 from hedac_search_ros.flight.autopilot import Pose
 from hedac_search_ros.flight.guidance import Multicopter
-from hedac_search_ros.flight.routes import Route
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.sites import neighbours, queueing_s
 from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
+from hedac_search_ros.search.world.routes import Route, widest_route
 
 BATTERY_RESERVE = 0.2  # left on landing; PX4's own low-battery failsafe begins at 0.15
 _BATTERY_STEP = 0.01  # it is reported in whole per cent
@@ -50,7 +50,7 @@ class Sortie:
             self.cruise_mps += weight * (abs(pose.velocity_mps) - self.cruise_mps)
 
     def route_home(self, pose: Pose) -> Route | None:
-        return self._routes.between(pose.position_m, self.home_m)
+        return widest_route(self._routes, pose.position_m, self.home_m)
 
     def time_home_s(self, pose: Pose) -> float:
         """With one full turn to spare."""

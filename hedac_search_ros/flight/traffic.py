@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hedac_search_ros.flight.autopilot import Pose
-from hedac_search_ros.flight.routes import Route
 from hedac_search_ros.search.fleet.orders import Motion, Status
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.world.routes import Route
 
 _REMEMBERED_S = 60.0  # a vehicle that falls silent is taken to stay where it was for this long
 _GIVING_WAY_S = 4.0  # to see a column ahead and stop short of it

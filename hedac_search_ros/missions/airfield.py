@@ -1,4 +1,4 @@
-"""How a vehicle gets from the ground into its room, and back."""
+"""How a vehicle gets from the ground into its free space, and back."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.missions.room import NoMissionError, Room
+from hedac_search_ros.missions.clearance import NoMissionError
 from hedac_search_ros.search.fleet.state import unit_vectors
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.airspace import Airspace
-from hedac_search_ros.search.world.routing import Router
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 CLIMB_MPS = 3.0
 """PX4's default, for both airframes."""
@@ -21,7 +21,6 @@ APPROACH_ABOVE_TAKEOFF_M = 20.0
 _GLIDE_RAD = math.radians(4.5)  # PX4 refuses a slope over FW_LND_ANG, 5° by default
 _LEAST_ORBIT_M = 50.0
 _PAD_RADIUS_M = 20.0  # the geofence must hold the place where the vehicle is really set down
-_WORLD_M = 1e6
 # Nearest to the vehicle's own heading first.
 _TURNS_RAD = np.radians(sorted(range(-170, 190, 10), key=abs))
 
@@ -29,9 +28,9 @@ _TURNS_RAD = np.radians(sorted(range(-170, 190, 10), key=abs))
 @dataclass(frozen=True, eq=False)
 class Airfield:
     departure_m: FloatArray
-    """From home to a point of the room. A fixed-wing's second point ends its climb."""
+    """From home to a point of the free space. A fixed-wing's second point ends its climb."""
     arrival_m: FloatArray
-    """From a point of the room to home. A fixed-wing circles down round the last but one."""
+    """From a point of the free space to home. A fixed-wing circles down round the last but one."""
     ground: BaseGeometry
     """What the geofence must hold for both."""
 
@@ -40,13 +39,15 @@ def orbit_radius_m(vehicle: Vehicle) -> float:
     return max(_LEAST_ORBIT_M, 1.5 * vehicle.turn_radius_m)
 
 
-def plan_airfield(vehicle: Vehicle, airspace: Airspace, room: Room, clearance_m: float) -> Airfield:
+def plan_airfield(
+    vehicle: Vehicle, airspace: Airspace, space: FreeSpace, clearance_m: float
+) -> Airfield:
     home_m = np.array(vehicle.start_m, dtype=float)
     if shapely.intersects_xy(airspace.no_fly, *home_m):
         raise NoMissionError("it starts in a no-fly zone")
     width_m = clearance_m + _PAD_RADIUS_M
     if vehicle.airframe == "multicopter":
-        way_m = _way_in(home_m, airspace, room, clearance_m)
+        way_m = _way_in(home_m, airspace, space, clearance_m)
         return Airfield(way_m, way_m[::-1], _strip(way_m, width_m))
 
     orbit_m = orbit_radius_m(vehicle)
@@ -56,23 +57,24 @@ def plan_airfield(vehicle: Vehicle, airspace: Airspace, room: Room, clearance_m:
     circle_m = _clear_line(
         home_m, vehicle.heading_rad + math.pi, glide_m, orbit_m + clearance_m, airspace
     )
-    departure_m = np.vstack([home_m, _way_in(top_m, airspace, room, clearance_m)])
-    arrival_m = np.vstack([_way_in(circle_m, airspace, room, clearance_m)[::-1], home_m])
+    departure_m = np.vstack([home_m, _way_in(top_m, airspace, space, clearance_m)])
+    arrival_m = np.vstack([_way_in(circle_m, airspace, space, clearance_m)[::-1], home_m])
     strips = [_strip(departure_m, width_m), _strip(arrival_m, width_m + orbit_m)]
     return Airfield(departure_m, arrival_m, shapely.union_all(strips))
 
 
-def _way_in(start_m: FloatArray, airspace: Airspace, room: Room, clearance_m: float) -> FloatArray:
-    """To the nearest point of the room, round the zones. One point, if it starts in the room."""
-    gate_m = room.nearest(start_m)
+def _way_in(
+    start_m: FloatArray, airspace: Airspace, space: FreeSpace, clearance_m: float
+) -> FloatArray:
+    """To the nearest point of the free space, round the zones. One point, if it starts in the free space."""
+    gate_m = space.nearest(start_m)
     if np.array_equal(gate_m, start_m):
         return np.array([start_m])
     straight = shapely.LineString([start_m, gate_m])
     needed_m = min(clearance_m, shapely.Point(start_m).distance(airspace.no_fly)) / 2
     if airspace.no_fly.is_empty or straight.distance(airspace.no_fly) > needed_m:
         return np.array([start_m, gate_m])
-    world = shapely.box(-_WORLD_M, -_WORLD_M, _WORLD_M, _WORLD_M)
-    round_m = Router(world - airspace.no_fly, clearance_m).path(start_m, gate_m)
+    round_m = FreeSpace(airspace.outside_zones, clearance_m).path(start_m, gate_m)
     way_m = None if round_m is None else np.vstack([start_m, round_m, gate_m])
     if way_m is None or shapely.LineString(way_m).intersects(airspace.no_fly):
         raise NoMissionError("no-fly zones cut its start off from the area")

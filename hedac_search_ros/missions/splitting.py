@@ -7,12 +7,13 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.missions.airfield import Airfield
+from hedac_search_ros.missions.clearance import NoMissionError, confined, way_m
 from hedac_search_ros.missions.flight_time import flight_time_s
-from hedac_search_ros.missions.room import NoMissionError, Room
 from hedac_search_ros.missions.sortie import EXTRA_ITEMS
 from hedac_search_ros.missions.thinning import distances_along_m, thin
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.sensing.sweep_width import sweep_width_m
+from hedac_search_ros.search.world.free_space import FreeSpace
 from hedac_search_ros.search.world.routing import path_length_m
 
 ENDURANCE_SHARE = 0.95
@@ -32,8 +33,10 @@ class _Piece(NamedTuple):
 class SortiePlanner:
     """For one vehicle. A sortie's path runs from home to home."""
 
-    def __init__(self, vehicle: Vehicle, room: Room, airfield: Airfield, most_items: int) -> None:
-        self._vehicle, self._room, self._airfield = vehicle, room, airfield
+    def __init__(
+        self, vehicle: Vehicle, space: FreeSpace, airfield: Airfield, most_items: int
+    ) -> None:
+        self._vehicle, self._space, self._airfield = vehicle, space, airfield
         self._most_points = most_items - EXTRA_ITEMS[vehicle.airframe]
         self._longest_s = ENDURANCE_SHARE * vehicle.endurance_s
         sweep_m = sweep_width_m(vehicle.sensor, vehicle.speed_mps)
@@ -47,14 +50,15 @@ class SortiePlanner:
         """
         pieces = []
         leftovers_m: list[FloatArray] = []
-        for number, track_m in enumerate(map(self._room.confine, tracks_m), 1):
+        for number, track_m in enumerate(tracks_m, 1):
+            track_m = confined(self._space, track_m)
             # The last flight is often short, and can share a sortie with the leftovers.
             if number < len(tracks_m) or not leftovers_m:
                 piece, track_m = self._take(track_m)
                 pieces.append(piece)
             if len(track_m) > 1:
                 leftovers_m.append(track_m)
-        track_m = self._room.confine(np.vstack(leftovers_m)) if leftovers_m else np.empty((0, 2))
+        track_m = confined(self._space, np.vstack(leftovers_m)) if leftovers_m else np.empty((0, 2))
         while len(track_m) > 1:
             piece, track_m = self._take(track_m)
             pieces.append(piece)
@@ -84,11 +88,11 @@ class SortiePlanner:
     def _path_m(self, track_m: FloatArray) -> FloatArray | None:
         """Out, along the track and home; None if that takes too long or too many waypoints."""
         departure_m, arrival_m = self._airfield.departure_m[:-1], self._airfield.arrival_m[1:]
-        way_out_m = self._room.way(self._airfield.departure_m[-1], track_m[0])
-        way_home_m = self._room.way(track_m[-1], self._airfield.arrival_m[0])
+        way_out_m = way_m(self._space, self._airfield.departure_m[-1], track_m[0])
+        way_home_m = way_m(self._space, track_m[-1], self._airfield.arrival_m[0])
         within_m = thin(
             np.vstack([way_out_m[:-1], track_m, way_home_m[1:]]),
-            self._room.shape,
+            self._space.limit,
             self._tolerance_m,
             self._most_points - len(departure_m) - len(arrival_m),
         )

@@ -1,36 +1,32 @@
 """Fewer waypoints for the same path."""
 
 import numpy as np
-import shapely
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import BoolArray, FloatArray
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.world.free_space import legs_within
 
 
-def thin(path_m: FloatArray, room: BaseGeometry, tolerance_m: float, most: int) -> FloatArray:
+def thin(path_m: FloatArray, limit: BaseGeometry, tolerance_m: float, most: int) -> FloatArray:
     """The points that keep the path within `tolerance_m`, or the `most` that matter most.
 
-    No new leg leaves the `room`, so more than `most` points stay if it takes more to keep inside.
+    No new leg leaves the `limit`, so more than `most` points stay if it takes more to keep inside.
     """
-    worth_m = _worth_m(path_m, room, tolerance_m)
+    worth_m = _worth_m(path_m, limit, tolerance_m)
     cut_m = np.sort(worth_m)[-most - 1] if len(worth_m) > most > 0 else 0.0
     return path_m[(worth_m > cut_m) | np.isinf(worth_m)]
-
-
-def legs_within(room: BaseGeometry, path_m: FloatArray) -> BoolArray:
-    return shapely.covers(room, shapely.linestrings(np.stack([path_m[:-1], path_m[1:]], axis=1)))
 
 
 def distances_along_m(path_m: FloatArray) -> FloatArray:
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path_m, axis=0), axis=1))])
 
 
-def _worth_m(path_m: FloatArray, room: BaseGeometry, tolerance_m: float) -> FloatArray:
+def _worth_m(path_m: FloatArray, limit: BaseGeometry, tolerance_m: float) -> FloatArray:
     """The error that each point mends, by Douglas and Peucker's method; zero if it is not needed.
 
     The error is measured at equal shares of the way, so that a second pass over the same ground
     is not taken for the first. A point is worth less than the one that made its leg, but as much
-    if that leg leaves the room. So the points above any worth form a safe path.
+    if that leg leaves the limit. So the points above any worth form a safe path.
     """
     along_m = distances_along_m(path_m)
     worth_m = np.zeros(len(path_m))
@@ -41,7 +37,7 @@ def _worth_m(path_m: FloatArray, room: BaseGeometry, tolerance_m: float) -> Floa
         error_m = np.linalg.norm(path_m - thinned_m, axis=1)
         error_m[kept] = -1.0
         worst_m = np.maximum.reduceat(error_m, kept[:-1])
-        blocked = ~legs_within(room, path_m[kept])
+        blocked = ~legs_within(limit, path_m[kept])
         legs = np.flatnonzero((worst_m > tolerance_m) | (blocked & (worst_m >= 0)))
         if not legs.size:
             return worth_m

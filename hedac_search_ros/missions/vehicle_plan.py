@@ -1,7 +1,6 @@
 """One vehicle's share of a run, as sorties."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,9 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.missions.airfield import plan_airfield
+from hedac_search_ros.missions.clearance import NoMissionError, cores, free_space_round
 from hedac_search_ros.missions.flight_time import flight_time_s
 from hedac_search_ros.missions.geofence import plan_geofence
-from hedac_search_ros.missions.room import NoMissionError, Room, cores
 from hedac_search_ros.missions.sortie import Sortie
 from hedac_search_ros.missions.splitting import SortiePlanner
 from hedac_search_ros.scenario.model import Scenario
@@ -23,8 +22,6 @@ CLEARANCE_M = 5.0
 
 _GEOFENCE_SHARE = 0.8  # of the clearance, which a simplified geofence must leave
 _NEARLY_ALL = 0.95
-
-_shared_room = lru_cache(maxsize=4)(Room)  # costly to build, and the same for most of a fleet
 
 
 class VehiclePlan(NamedTuple):
@@ -59,10 +56,10 @@ def plan_vehicle(
     if vehicle.airframe == "fixed_wing":
         wanted_m += 2 * vehicle.turn_radius_m
     try:
-        core, clearance_m = _roomiest(airspace.flyable, vehicle, np.vstack(tracks_m), wanted_m)
-        room = _shared_room(core)
-        airfield = plan_airfield(vehicle, airspace, room, clearance_m)
-        planner = SortiePlanner(vehicle, room, airfield, scenario.missions.max_waypoints)
+        core, clearance_m = _widest_core(airspace.flyable, vehicle, np.vstack(tracks_m), wanted_m)
+        space = free_space_round(core)
+        airfield = plan_airfield(vehicle, airspace, space, clearance_m)
+        planner = SortiePlanner(vehicle, space, airfield, scenario.missions.max_waypoints)
         paths_m, left_out_m = planner.plan(tracks_m)
     except NoMissionError as error:
         return VehiclePlan(vehicle, len(tracks_m), failure=str(error))
@@ -81,7 +78,7 @@ def plan_vehicle(
     return VehiclePlan(vehicle, len(tracks_m), tuple(sorties), left_out_m, clearance_m < wanted_m)
 
 
-def _roomiest(
+def _widest_core(
     flyable: BaseGeometry, vehicle: Vehicle, track_m: FloatArray, wanted_m: float
 ) -> tuple[BaseGeometry, float]:
     """The core to fly in, and its clearance: less than wanted if the track needs a narrow neck."""

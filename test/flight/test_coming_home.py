@@ -10,11 +10,11 @@ import shapely
 from airfield import TICKS_PER_S, Airfield, plane, quad
 
 from hedac_search_ros.flight.intent import SILENT_S
-from hedac_search_ros.flight.routes import Routes
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
 from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.routes import Routes, widest_route
 
 WALL = shapely.box(0, 180, 280, 200)
 FLEETS = int(os.environ.get("HEDAC_FLEETS", "4"))
@@ -221,10 +221,10 @@ def test_routes_never_leave_the_airspace():
             shapely.box(*corners.T, *(corners + rng.uniform(2, 150, (6, 2))).T)
         )
         airspace = Airspace(shapely.box(0, 0, 500, 500) - shapely.box(240, 100, 250, 500), zones)
-        routes = Routes(airspace, [40.0, 20.0, 5.0])
+        routes = [Routes(airspace, each_m) for each_m in (40.0, 20.0, 5.0)]
         for start, goal in rng.uniform(0, 500, (15, 2, 2)):
             if airspace.flyable.contains(shapely.MultiPoint([start, goal])) and (
-                route := routes.between(complex(*start), complex(*goal))
+                route := widest_route(routes, complex(*start), complex(*goal))
             ):
                 found += 1
                 assert airspace.flyable.buffer(0.6).contains(route.line)
@@ -233,7 +233,7 @@ def test_routes_never_leave_the_airspace():
 
 def test_a_route_to_a_home_outside_the_area_goes_round_the_zones_there():
     zone = shapely.box(-150, 50, -100, 350)
-    route = Routes(Airspace(shapely.box(0, 0, 400, 400), zone), [20.0]).between(
+    route = Routes(Airspace(shapely.box(0, 0, 400, 400), zone), 20.0).between(
         200 + 200j, -300 + 200j
     )
     assert route.line.distance(zone) >= 20

@@ -11,11 +11,11 @@ import shapely
 from builders import gaussian_density, make_problem, make_vehicle
 
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
+from hedac_search_ros.search.controllers.refined.distance_field import DistanceField
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
 from hedac_search_ros.search.controllers.refined.lag import Lag
 from hedac_search_ros.search.controllers.refined.plan_executor import PlanExecutor
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
-from hedac_search_ros.search.controllers.refined.room import Clearance
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.tracks import distances_along_m, respaced
 from hedac_search_ros.search.controllers.refined.trajectory_cost import (
@@ -95,7 +95,7 @@ def test_the_gradient_matches_finite_differences(sensor, response_s):
     grid = PlanningGrid.of(problem.grid, problem.prior)
     forecast = Forecast(grid, BOX, 8.0, [flight.swath for flight in flights])
     cost = TrackCost(
-        CandidatePlan(tracks, 30.0), flights, forecast, Clearance(problem.airspace.flyable, 8)
+        CandidatePlan(tracks, 30.0), flights, forecast, DistanceField(problem.airspace.flyable, 8)
     )
 
     rng = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from hedac_search_ros.search.controllers.refined import tours
-from hedac_search_ros.search.controllers.refined.room import Clearance
+from hedac_search_ros.search.controllers.refined.distance_field import DistanceField
 
 
 def in_the_open(places):
@@ -41,7 +41,7 @@ def test_pruning_leaves_the_range_to_get_home():
 
 def test_landmarks_see_the_way_round_a_wall_and_never_overstate_it():
     flyable = shapely.box(0, 0, 400, 400) - shapely.box(190, 0, 210, 300)
-    landmarks = Clearance(flyable, 10).landmarks
+    landmarks = DistanceField(flyable, 10).landmarks
     start, goals = np.array([150 + 50j]), np.array([250 + 50j, 150 + 250j])
     across_m, along_m = landmarks.apart_m(start, goals)
     round_m = 2 * abs(40 + 250j) + 20

@@ -6,8 +6,9 @@ import shapely
 
 from hedac_search_ros.search.safety.edges import Edges
 from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.free_space import FreeSpace
 from hedac_search_ros.search.world.grid import Grid, block_sum
-from hedac_search_ros.search.world.routing import Router, path_length_m
+from hedac_search_ros.search.world.routing import path_length_m
 
 
 def test_separate_pieces_are_joined_but_holes_and_far_bays_stay_shut():
@@ -31,18 +32,18 @@ def test_an_island_in_a_hole_can_be_reached():
     area = (shapely.box(0, 0, 3000, 3000) - shapely.box(500, 500, 2500, 2500)) | shapely.box(
         1400, 1400, 1600, 1600
     )
-    assert Router(Airspace(area).fence, 50).path((100, 100), (1500, 1500)) is not None
+    assert FreeSpace(Airspace(area).fence, 50).path((100, 100), (1500, 1500)) is not None
 
 
 def test_the_shortest_way_round_a_wall():
-    router = Router(shapely.box(0, 0, 100, 100) - shapely.box(40, 0, 60, 50))
+    router = FreeSpace(shapely.box(0, 0, 100, 100) - shapely.box(40, 0, 60, 50))
     assert path_length_m(router.path((10, 10), (90, 10))) == pytest.approx(50 + 20 + 50)
 
 
 def test_there_is_no_way_through_a_gap_narrower_than_the_clearance():
     region = shapely.box(0, 0, 100, 100) - shapely.box(40, 0, 60, 85)
-    assert Router(region, 5).path((10, 10), (90, 10)) is not None
-    assert Router(region, 10).path((10, 10), (90, 10)) is None
+    assert FreeSpace(region, 5).path((10, 10), (90, 10)) is not None
+    assert FreeSpace(region, 10).path((10, 10), (90, 10)) is None
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -50,7 +51,7 @@ def test_routes_keep_their_clearance_and_edges_agree_with_shapely(seed):
     rng = np.random.default_rng(seed)
     zones = shapely.buffer(shapely.points(rng.uniform(200, 800, (5, 2))), rng.uniform(20, 90, 5))
     region = shapely.box(0, 0, 1000, 1000) - shapely.union_all(zones)
-    path_m = Router(region, 15).path((30, rng.uniform(0, 1000)), (970, rng.uniform(0, 1000)))
+    path_m = FreeSpace(region, 15).path((30, rng.uniform(0, 1000)), (970, rng.uniform(0, 1000)))
     assert shapely.LineString(path_m).distance(region.boundary) >= 15
 
     cluster_m = rng.uniform(0, 1000, 2) + rng.normal(0, 60, (30, 2))

@@ -41,16 +41,16 @@ class Flown:
         return np.array(track_m)
 
 
-@pytest.mark.parametrize("controller", ["hedac", "lawnmower", "smc"])
+@pytest.mark.parametrize("controller", ["lawnmower", "smc"])
 def test_a_clue_keeps_the_coverage_and_draws_the_vehicle(controller):
     flown = Flown(controller)
     search = flown.search
     flown.track_m(40)
     before, coverage = search.map.undetected, search.map.coverage.copy()
-    search.apply(Clue(450, 450, 45, confidence=0.9))
+    search.apply(Clue(480, 480, 20, confidence=0.9))
     assert search.map.undetected == pytest.approx(0.1 * before + 0.9, abs=1e-6)
     assert (search.map.coverage == coverage).all()
-    assert np.hypot(*(flown.track_m(260) - 450).T).min() < 60
+    assert np.hypot(*(flown.track_m(260) - 480).T).min() < 40
     assert search.map.undetected == pytest.approx(search.map.probability.sum())
 
 

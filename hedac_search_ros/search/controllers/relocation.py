@@ -68,7 +68,7 @@ class Relocation:
         return self._density
 
     def _reachable(self, index: int, position_m: complex) -> BoolArray:
-        piece = nearest_piece(self.navigator.routers[index].region, position_m)
+        piece = nearest_piece(self.navigator.routers[index].core, position_m)
         if piece not in self._masks:
             self._masks[piece] = self._grid.mask(piece)
         return self._masks[piece]

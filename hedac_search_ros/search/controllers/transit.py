@@ -10,7 +10,7 @@ from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.reachability import reaches
-from hedac_search_ros.search.world.routing import Router
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 
 def leads_m(problem: SearchProblem, fleet: FleetState) -> list[complex]:
@@ -91,7 +91,7 @@ class Navigator:
         return Transit(waypoints_m, self.reach_m[index], self.patience_s[index])
 
 
-def _router(problem: SearchProblem, room_m: float) -> Router:
+def _router(problem: SearchProblem, room_m: float) -> FreeSpace:
     """With less room if the area is too cramped for it."""
-    router = Router(problem.airspace.flyable, room_m)
-    return _router(problem, room_m // 2) if router.region.is_empty and room_m else router
+    router = FreeSpace(problem.airspace.flyable, room_m)
+    return _router(problem, room_m // 2) if router.core.is_empty and room_m else router

@@ -7,7 +7,8 @@ import shapely
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.world.routing import Router, path_length_m
+from hedac_search_ros.search.world.free_space import FreeSpace
+from hedac_search_ros.search.world.routing import path_length_m
 
 
 class Ways:
@@ -17,16 +18,16 @@ class Ways:
         self._airspace, self._clearance_m = problem.airspace, clearance_m
 
     @cached_property
-    def _inside(self) -> Router:
+    def _inside(self) -> FreeSpace:
         for share in (1, 0.5, 0.25):
-            router = Router(self._airspace.flyable, share * self._clearance_m)
-            if not router.region.is_empty:
+            router = FreeSpace(self._airspace.flyable, share * self._clearance_m)
+            if not router.core.is_empty:
                 return router
-        return Router(self._airspace.flyable)
+        return FreeSpace(self._airspace.flyable)
 
     @cached_property
-    def _round_zones(self) -> Router:
-        return Router(self._airspace.outside_zones, self._clearance_m)
+    def _round_zones(self) -> FreeSpace:
+        return FreeSpace(self._airspace.outside_zones, self._clearance_m)
 
     def nearest_room(self, position_m: FloatArray) -> FloatArray:
         return self._inside.nearest(position_m)
@@ -40,7 +41,7 @@ class Ways:
         return _or_straight(self._inside, position_m, goal_m)
 
 
-def _or_straight(router: Router, position_m: FloatArray, goal_m: FloatArray) -> FloatArray:
+def _or_straight(router: FreeSpace, position_m: FloatArray, goal_m: FloatArray) -> FloatArray:
     # With no way through, the guard still stops the vehicle at whatever is in between.
     path_m = router.path(position_m, goal_m)
     return np.vstack([position_m, goal_m if path_m is None else path_m])

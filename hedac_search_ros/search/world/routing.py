@@ -6,51 +6,50 @@ from scipy.sparse.csgraph import shortest_path
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, IntArray
 
-Point = tuple[float, float] | FloatArray
-
-_GRAZE_M = 1e-3  # lets a path run along an edge in spite of rounding
+GRAZE_M = 1e-3
+"""Lets a path run along an edge in spite of rounding."""
+_MOST_GOALS = 256  # a vehicle asks the way to one goal step after step, so the answers are kept
 
 
 class Router:
-    """Finds shortest paths that keep `clearance_m` inside `region`, on its visibility graph."""
+    """Finds shortest paths on the visibility graph of a region. Use it through `FreeSpace`."""
 
-    def __init__(self, region: BaseGeometry, clearance_m: float = 0.0) -> None:
-        self.region = region
-        if clearance_m > 0:
-            # Simplifying keeps the graph small; shrinking by as much more keeps the clearance.
-            tolerance_m = clearance_m / 8
-            shrunk = region.buffer(-clearance_m - tolerance_m, join_style="mitre", mitre_limit=1.5)
-            self.region = shrunk.simplify(tolerance_m)
-        self._open = self.region.buffer(_GRAZE_M, join_style="mitre")
+    def __init__(self, region: BaseGeometry) -> None:
+        self._open = region.buffer(GRAZE_M, join_style="mitre")
         shapely.prepare(self._open)
-        self._corners_m = _reflex_corners(self.region)
+        self._corners_m = _reflex_corners(region)
         if len(self._corners_m):
             sight_m = np.array([self._sight_m(corner) for corner in self._corners_m])
             self._between_m, self._previous = shortest_path(sight_m, return_predecessors=True)
+        self._known_goals: dict[bytes, tuple[FloatArray, IntArray]] = {}
 
-    def nearest(self, point_m: Point) -> FloatArray:
-        """The point itself, or the nearest one that keeps the clearance."""
-        if self.region.is_empty or shapely.intersects_xy(self._open, *point_m):
-            return np.asarray(point_m, dtype=float)
-        return np.array(shapely.shortest_line(self.region, shapely.Point(point_m)).coords[0])
-
-    def path(self, start_m: Point, goal_m: Point) -> FloatArray | None:
-        """Rows of (x, y) from `nearest(start_m)` to `nearest(goal_m)`; None if there is no way."""
-        start, goal = self.nearest(start_m), self.nearest(goal_m)
-        if self._open.covers(shapely.LineString([start, goal])):
-            return np.array([start, goal])
+    def path(self, start_m: FloatArray, goal_m: FloatArray) -> FloatArray | None:
+        """Rows of (x, y) between two points of the region; None if there is no way."""
+        if self._open.covers(shapely.linestrings([start_m, goal_m])):
+            return np.array([start_m, goal_m])
         if not len(self._corners_m):
             return None
-        total_m = self._sight_m(start)[:, None] + self._between_m + self._sight_m(goal)
-        first, last = np.unravel_index(np.argmin(total_m), total_m.shape)
-        if np.isinf(total_m[first, last]):
+        to_go_m, lasts = self._from_corners(goal_m)
+        total_m = self._sight_m(start_m) + to_go_m
+        first = np.argmin(total_m)
+        if np.isinf(total_m[first]):
             return None
-        backwards = [last]
+        backwards = [lasts[first]]
         while backwards[-1] != first:
             backwards.append(self._previous[first, backwards[-1]])
-        return np.vstack([start, self._corners_m[backwards[::-1]], goal])
+        return np.vstack([start_m, self._corners_m[backwards[::-1]], goal_m])
+
+    def _from_corners(self, goal_m: FloatArray) -> tuple[FloatArray, IntArray]:
+        """Each corner's distance to the goal, and the last corner on its way there."""
+        key = goal_m.tobytes()
+        if key not in self._known_goals:
+            if len(self._known_goals) >= _MOST_GOALS:
+                self._known_goals.clear()
+            total_m = self._between_m + self._sight_m(goal_m)
+            self._known_goals[key] = total_m.min(axis=1), total_m.argmin(axis=1)
+        return self._known_goals[key]
 
     def _sight_m(self, point_m: FloatArray) -> FloatArray:
         """The distance to each corner, infinite where the way is blocked."""

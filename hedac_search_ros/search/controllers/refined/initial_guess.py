@@ -10,12 +10,13 @@ import numpy as np
 from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.controllers.refined.allocation import Allocation
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
+from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.controllers.refined.lanes import lanes
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
-from hedac_search_ros.search.controllers.refined.room import Room
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
 from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, CandidatePlan
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 _STAGE_ENDS = (1.0,), (0.4, 1.0), (0.2, 0.55, 1.0)  # as shares of the time
 _SHORTEST_STAGE_STROKES = 6
@@ -28,11 +29,13 @@ class InitialGuess:
         self,
         overview: PlanningGrid,
         flights: Sequence[PlannedFlight],
-        rooms: Sequence[Room],
+        spaces: Sequence[FreeSpace],
+        landmarks: Landmarks,
         forecast: Forecast,
     ) -> None:
-        self._overview, self._flights, self._rooms = overview, flights, rooms
+        self._overview, self._flights, self._spaces = overview, flights, spaces
         self._forecast, self._stroke_m = forecast, STROKE_CELLS * forecast.cell_m
+        self._landmarks = landmarks
         self._first_s = min(flight.start_s for flight in flights)
 
     def in_stages(self, end_s: float, stages: int, rng: np.random.Generator) -> CandidatePlan:
@@ -50,10 +53,12 @@ class InitialGuess:
             if not flying or not grid.probability.any():
                 continue
             stage = [flights[index] for index in flying]
-            rooms = [self._rooms[index] for index in flying]
+            spaces = [self._spaces[index] for index in flying]
             coverage = Allocation(grid, stage).spent_by(until_s)
             pitch_m = _LEAST_PITCH_STROKES * self._stroke_m
-            pieces = lanes(grid, coverage, stage, rooms, until_s, pitch_m, direction, rng)
+            pieces = lanes(
+                grid, coverage, stage, spaces, self._landmarks, until_s, pitch_m, direction, rng
+            )
             for index, piece in zip(flying, pieces, strict=True):
                 tracks[index] = np.append(tracks[index], piece[1:])
                 flights[index] = flights[index].after(piece)

@@ -9,10 +9,12 @@ import numpy as np
 from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined import tours
 from hedac_search_ros.search.controllers.refined.allocation import Territories
+from hedac_search_ros.search.controllers.refined.distance_field import routed
+from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
-from hedac_search_ros.search.controllers.refined.room import Room
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 _SPARE_STOPS = 1.1
 _ACROSS_COST = 1.6  # changing lanes counts for this many times its length, so lanes stay long
@@ -25,35 +27,35 @@ def lanes(
     grid: PlanningGrid,
     coverage: FloatArray,
     flights: Sequence[PlannedFlight],
-    rooms: Sequence[Room],
+    spaces: Sequence[FreeSpace],
+    landmarks: Landmarks,
     end_s: float,
     least_pitch_m: float,
     direction: complex,
     rng: np.random.Generator,
 ) -> list[Points]:
     """A track for each flight, with sharp corners, that lays down about the given coverage."""
-    landmarks = rooms[0].clearance.landmarks
     owners = Territories(grid, coverage, flights, end_s, landmarks, rng).owners(grid.centres)
     tracks = []
-    for index, (flight, room) in enumerate(zip(flights, rooms, strict=True)):
+    for index, (flight, space) in enumerate(zip(flights, spaces, strict=True)):
         own = (owners == index) & (grid.probability > 0)
         spent = coverage[own]
         track = flight.start + np.array([0, cmath.rect(least_pitch_m, flight.heading_rad)])
         if spent.any():
             pitch_m = _pitch_m(flight, float(spent @ spent / spent.sum()), least_pitch_m)
             stops, layers, values = _stops(grid, own, coverage, flight, end_s, pitch_m, direction)
-            usable = room.is_within(abs(flight.swath.offset_m.imag), stops)
+            usable = space.holds(stops.real, stops.imag, abs(flight.swath.offset_m.imag))
             if usable.any():
                 track = _tour(
                     flight,
-                    room,
+                    landmarks,
                     end_s,
                     stops[usable],
                     layers[usable] * pitch_m,
                     values[usable],
                     direction,
                 )
-        tracks.append(room.routed(track))
+        tracks.append(routed(space, track))
     return tracks
 
 
@@ -103,7 +105,7 @@ def _stops(
 
 def _tour(
     flight: PlannedFlight,
-    room: Room,
+    landmarks: Landmarks,
     end_s: float,
     stops: Points,
     heights_m: FloatArray,
@@ -116,9 +118,9 @@ def _tour(
         [turned.real, _ACROSS_COST * turned.imag, _LAYER_COST * np.append(0, heights_m)]
     )
     length_m = flight.length_by_m(end_s)
-    way_home_m = DETOUR * room.clearance.landmarks.apart_m(points, np.array([flight.home]))
+    way_home_m = DETOUR * landmarks.apart_m(points, np.array([flight.home]))
     to_finish = way_home_m * (flight.range_m < length_m + way_home_m.mean())
-    landmarks_m = room.clearance.landmarks.distances_m(points)
+    landmarks_m = landmarks.distances_m(points)
     in_lanes = tours.Stops(places, landmarks_m)
     on_ground = tours.Stops(np.column_stack([points.real, points.imag]), landmarks_m)
     order = tours.nearest_first(in_lanes)

@@ -8,16 +8,17 @@ from itertools import cycle, islice
 import numpy as np
 
 from hedac_search_ros.search.controllers.refined.allocation import Allocation, first_time_s
+from hedac_search_ros.search.controllers.refined.distance_field import DistanceField, routed
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
 from hedac_search_ros.search.controllers.refined.initial_guess import InitialGuess
 from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
-from hedac_search_ros.search.controllers.refined.room import Room
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
 from hedac_search_ros.search.controllers.refined.trajectory_cost import (
     STROKE_CELLS,
     CandidatePlan,
     TrackCost,
 )
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 _OVERVIEW_CELLS = 30_000
 _MOST_CELLS = 250_000
@@ -40,11 +41,13 @@ class Optimizer:
         self,
         grid: PlanningGrid,
         flights: Sequence[PlannedFlight],
-        rooms: Sequence[Room],
+        spaces: Sequence[FreeSpace],
+        field: DistanceField,
         goal: float,
         last_s: float,
     ) -> None:
-        self._flights, self._rooms, self._goal = flights, rooms, goal
+        self._flights, self._spaces, self._goal = flights, spaces, goal
+        self._field = field
         self._first_s = min(flight.start_s for flight in flights)
         detail_m = min(flight.swath.detail_m for flight in flights)
         # A small map gets finer cells, within reason: the forecast has a border as wide as a swath.
@@ -70,7 +73,9 @@ class Optimizer:
             min(length_m / _USUAL_STROKES / STROKE_CELLS, _MOST_COARSENING * detail_m),
         )
         self._forecast = Forecast(grid, box, cell_m, [flight.swath for flight in flights])
-        self._guess = InitialGuess(allocation.grid, flights, rooms, self._forecast)
+        self._guess = InitialGuess(
+            allocation.grid, flights, spaces, field.landmarks, self._forecast
+        )
         self._stroke_m = STROKE_CELLS * cell_m
         self._iteration_work = (
             _WORK_PER_ITERATION + length_m / self._stroke_m + _WORK_PER_CELL * self._forecast.cells
@@ -131,16 +136,16 @@ class Optimizer:
     ) -> CandidatePlan:
         # A track may have slipped over an obstacle.
         tracks = [
-            room.routed(track) for room, track in zip(self._rooms, candidate.tracks, strict=True)
+            routed(space, track)
+            for space, track in zip(self._spaces, candidate.tracks, strict=True)
         ]
         for index, track in enumerate(tracks):
             if track is not candidate.tracks[index]:
                 tracks[index] = respaced(track, self._stroke_m, smooth=False)
-        clearance = self._rooms[0].clearance
         candidate = replace(candidate, tracks=tracks)
-        return TrackCost(candidate, self._flights, self._forecast, clearance, strictness).minimised(
-            iterations
-        )
+        return TrackCost(
+            candidate, self._flights, self._forecast, self._field, strictness
+        ).minimised(iterations)
 
     def _corrected_end_s(self, candidate: CandidatePlan, most_change: float) -> float:
         """When the candidate would meet the goal, if E fell exponentially."""
@@ -159,7 +164,8 @@ class Optimizer:
         sight_m = max(
             0.6 * flight.swath.width_m + abs(flight.swath.offset_m) for flight in self._flights
         )
-        in_sight = [room.is_within(sight_m, overview.centres) for room in set(self._rooms)]
+        x_m, y_m = overview.centres.real, overview.centres.imag
+        in_sight = [space.holds(x_m, y_m, sight_m) for space in set(self._spaces)]
         seen = overview.probability * np.any(in_sight, axis=0)
         return Allocation(
             replace(overview, probability=seen) if seen.any() else overview, self._flights

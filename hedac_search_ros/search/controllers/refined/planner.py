@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from hedac_search_ros.search.controllers.refined.distance_field import DistanceField, free_spaces
 from hedac_search_ros.search.controllers.refined.optimizer import Optimizer
 from hedac_search_ros.search.controllers.refined.plan_executor import Plan, PlanExecutor
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.rollout import projected
-from hedac_search_ros.search.controllers.refined.room import rooms_of
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, distances_along_m
 from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, CandidatePlan
 from hedac_search_ros.search.fleet.state import FleetState
@@ -45,7 +45,8 @@ class Planner:
             swath_of(vehicle.sensor, vehicle.speed_mps, problem.grid.cell_m).detail_m
             for vehicle in problem.vehicles
         )
-        self._rooms = rooms_of(problem, STROKE_CELLS * detail_m)
+        self._field = DistanceField(problem.airspace.flyable, STROKE_CELLS * detail_m)
+        self._spaces = free_spaces(problem, self._field, STROKE_CELLS * detail_m)
 
     def plan(self, request: PlanRequest, grid: PlanningGrid) -> Plan:
         """Never raises: a search must go on, so a failure is logged and gives no tracks."""
@@ -80,7 +81,7 @@ class Planner:
         if not flights or grid.total <= request.goal:
             return Plan(sorties, [], fleet.time_s, fleet.time_s if flights else last_s)
 
-        rooms = [self._rooms[flight.vehicle] for flight in flights]
+        spaces = [self._spaces[flight.vehicle] for flight in flights]
         rests = [executor.rest_of(flight) for flight in flights]
         kept = None
         if executor.plan and (not request.afresh or all(len(rest) > 2 for rest in rests)):
@@ -92,7 +93,7 @@ class Planner:
             kept = CandidatePlan(rests, max(executor.plan.end_s, float(np.median(ends_s))))
             if not (request.afresh or executor.plan.meets_goal):
                 last_s = min(last_s, kept.end_s)  # stretching tracks is no way to look further
-        optimizer = Optimizer(grid, flights, rooms, request.goal, last_s)
+        optimizer = Optimizer(grid, flights, spaces, self._field, request.goal, last_s)
         candidate = optimizer.best(kept, request.afresh, request.effort, self._rng)
         tracks = list(zip(flights, candidate.tracks, strict=True))
         meets_goal = candidate.end_s < optimizer.last_s

@@ -9,9 +9,9 @@ from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.optimize import minimize
 
 from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.controllers.refined.distance_field import DistanceField
 from hedac_search_ros.search.controllers.refined.forecast import Forecast, Outlook
 from hedac_search_ros.search.controllers.refined.lag import Lag
-from hedac_search_ros.search.controllers.refined.room import Clearance
 from hedac_search_ros.search.controllers.refined.spacing import encounters
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
@@ -55,7 +55,7 @@ class TrackCost:
         candidate: CandidatePlan,
         flights: Sequence[PlannedFlight],
         forecast: Forecast,
-        clearance: Clearance,
+        clearance: DistanceField,
         strictness: float = 1.0,
     ) -> None:
         self._candidate, self._forecast, self._clearance = candidate, forecast, clearance

@@ -1,24 +1,23 @@
 """Where a track may lie without the guard having to step in."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import BoolArray, FloatArray, Points
+from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.reachability import reaches
-from hedac_search_ros.search.world.routing import Router
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 _RASTER_CELLS = 40_000
 
 
-class Clearance:
+class DistanceField:
     """The distance to the edge of the airspace, negative outside it, on a raster."""
 
     def __init__(self, flyable: BaseGeometry, stroke_m: float) -> None:
@@ -60,55 +59,27 @@ class Clearance:
         return south + (north - south) * (y - row) - beyond * self._cell_m, slope
 
 
-class Room:
-    """The ground swept by the turning circles that a group of vehicles can get to."""
-
-    def __init__(
-        self, clearance: Clearance, escape: Escape, starts: list[BaseGeometry], stroke_m: float
-    ) -> None:
-        self.clearance, self._circle_m = clearance, escape.circle_m
-        centres = shapely.get_parts(clearance.region.buffer(-escape.radius_m))
-        self._region = clearance.region
-        if len(centres) and not centres[0].is_empty:
-            nearest = shapely.distance(np.array(starts)[:, None], centres).argmin(axis=1)
-            self._region = shapely.union_all(centres[np.unique(nearest)]).buffer(escape.circle_m)
-        self._nearly = self._region.buffer(0.3 * stroke_m)
-        shapely.prepare(self._nearly)
-
-    def is_within(self, distance_m: float, points: Points) -> BoolArray:
-        region = self._region.buffer(distance_m) if distance_m else self._region
-        shapely.prepare(region)
-        return shapely.intersects_xy(region, points.real, points.imag)
-
-    def routed(self, track: Points) -> Points:
-        """The same waypoints, joined round whatever stands between them."""
-        corners_m = np.column_stack([track.real, track.imag])
-        if self._nearly.covers(shapely.LineString(corners_m)):
-            return track
-        kept = np.append(True, shapely.intersects_xy(self._nearly, *corners_m[1:].T))
-        track, corners_m = track[kept], corners_m[kept]
-        legs = shapely.linestrings(np.stack([corners_m[:-1], corners_m[1:]], axis=1))
-        pieces = list(track[:, None])
-        for leg in np.flatnonzero(~shapely.covers(self._nearly, legs)):
-            way_m = self._router.path(corners_m[leg], corners_m[leg + 1])
-            if way_m is not None:
-                pieces[leg] = np.append(track[leg], way_m[1:-1] @ (1, 1j))
-        return np.concatenate(pieces)
-
-    @cached_property
-    def _router(self) -> Router:
-        return Router(self._region, clearance_m=self._circle_m / 2)
-
-
-def rooms_of(problem: SearchProblem, stroke_m: float) -> list[Room]:
-    """One for each vehicle, for tracks whose points are about `stroke_m` apart."""
-    clearance, vehicles = Clearance(problem.airspace.flyable, stroke_m), problem.vehicles
-    rooms: dict[int, Room] = {}
+def free_spaces(problem: SearchProblem, field: DistanceField, stroke_m: float) -> list[FreeSpace]:
+    """For each vehicle, the ground swept by the turning circles that it can get to."""
+    vehicles = problem.vehicles
+    spaces: dict[int, FreeSpace] = {}
     for reach in reaches(problem):
-        escape = Escape.of(problem, vehicles[reach.indices[0]])
-        starts = [shapely.Point(vehicles[index].start_m) for index in reach.indices]
-        rooms |= dict.fromkeys(reach.indices, Room(clearance, escape, starts, stroke_m))
-    return [rooms[index] for index in range(len(vehicles))]
+        escape, swept = Escape.of(problem, vehicles[reach.indices[0]]), field.region
+        centres = shapely.get_parts(field.region.buffer(-escape.radius_m))
+        if len(centres) and not centres[0].is_empty:
+            starts = shapely.points([vehicles[index].start_m for index in reach.indices])
+            nearest = shapely.distance(starts[:, None], centres).argmin(axis=1)
+            swept = shapely.union_all(centres[np.unique(nearest)]).buffer(escape.circle_m)
+        space = FreeSpace(swept, escape.circle_m / 2, slack_m=0.3 * stroke_m)
+        spaces |= dict.fromkeys(reach.indices, space)
+    return [spaces[index] for index in range(len(vehicles))]
+
+
+def routed(space: FreeSpace, track: Points) -> Points:
+    """The same waypoints, joined round whatever stands between them; itself if nothing does."""
+    corners_m = np.column_stack([track.real, track.imag])
+    joined_m = space.joined(corners_m)
+    return track if joined_m is corners_m else joined_m @ (1, 1j)
 
 
 def _without_thin_walls(region: BaseGeometry, half_width_m: float) -> BaseGeometry:

@@ -1,0 +1,50 @@
+"""Where a mission's legs may lie: far enough from every edge for an autopilot's errors."""
+
+from functools import lru_cache
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.world.free_space import FreeSpace, legs_within
+
+_MOST_CORNERS = 400  # the router's work grows with their square
+_SLACK_M = 3.0  # with none, a path along a round edge would need every one of its corners
+_NO_WAY = "no way through the area was found"
+
+
+class NoMissionError(Exception):
+    """The message says why a vehicle can have no mission."""
+
+
+@lru_cache(maxsize=4)  # costly to build, and the same for most of a fleet
+def free_space_round(core: BaseGeometry) -> FreeSpace:
+    """Ways lead through one of the `cores`. Thinning may then cut corners, within the limit."""
+    return FreeSpace(core, slack_m=_SLACK_M)
+
+
+def way_m(space: FreeSpace, start_m: FloatArray, goal_m: FloatArray) -> FloatArray:
+    path_m = space.path(start_m, goal_m)
+    if path_m is None:
+        raise NoMissionError(_NO_WAY)
+    return path_m
+
+
+def confined(space: FreeSpace, track_m: FloatArray) -> FloatArray:
+    """The track with its points moved into the free space, and its legs led round the corners."""
+    track_m = space.joined(space.moved_in(track_m))
+    if not legs_within(space.limit, track_m).all():
+        raise NoMissionError(_NO_WAY)
+    return track_m
+
+
+def cores(region: BaseGeometry, clearance_m: float) -> list[BaseGeometry]:
+    """Connected polygons with few corners, whose free space lies `clearance_m` inside the region."""
+    limit = region.buffer(-clearance_m - _SLACK_M, join_style="mitre", mitre_limit=1.2)
+    shrunk, tolerance_m = limit, 1.0
+    while shapely.get_num_coordinates(shrunk) > _MOST_CORNERS and tolerance_m < 100:
+        inner = limit.buffer(-tolerance_m, join_style="mitre", mitre_limit=1.2)
+        shrunk = inner.simplify(tolerance_m) & limit
+        tolerance_m *= 2
+    pieces = shapely.get_parts(shrunk)
+    return list(pieces[shapely.area(pieces) > 0])
