@@ -9,7 +9,7 @@ from px4_model import Px4Model
 
 from hedac_search_ros.autopilots.px4.adapter import Px4
 from hedac_search_ros.autopilots.px4.limits import fitted_to_px4
-from hedac_search_ros.flight.machine import Flight
+from hedac_search_ros.flight.machine import FlightMachine
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.dispatch import Dispatcher, Stage
@@ -35,7 +35,9 @@ class Aircraft:
         self.vehicle = problem.vehicles[index]
         self.model, self.px4 = Px4Model(self.vehicle, EARTH), Px4(self.vehicle, EARTH, datum_m)
         self.log, self.history, self.track = [], [], []
-        self.flight = Flight(problem, index, lambda text, _: self.log.append(text), **options)
+        self.flight = FlightMachine(
+            problem, index, Px4.traits, lambda text, _: self.log.append(text), **options
+        )
         self.stalled = False
 
     @property
@@ -64,10 +66,9 @@ class Aircraft:
         if self.stalled:
             return
         model.send(px4)
-        telemetry = px4.telemetry()
+        telemetry = px4.telemetry(now_s)
         commands = self.flight.tick(now_s, telemetry)
-        raw = commands.target and px4.raw_setpoint(commands.target, now_s)
-        model.receive(raw, commands.request, px4.queries(now_s))
+        model.receive(px4.translate(commands, now_s))
         self.history.append(self.phase)
         contact.hear_status(self.flight.status, now_s)
         if telemetry.pose:
@@ -114,7 +115,7 @@ class Airfield:
             aircraft.tick(now_s, contact)
             traffic = aircraft.flight.traffic
             for other in self.fleet if aircraft.flight.listening_since_s <= now_s else ():
-                if other is not aircraft and (pose := other.px4.telemetry().pose):
+                if other is not aircraft and (pose := other.px4.telemetry(now_s).pose):
                     traffic.hear_motion(other.vehicle.name, pose.as_motion())
                     traffic.hear_status(other.vehicle.name, other.flight.status)
         if self.stage and self._ticks % round(self.problem.step_s * TICKS_PER_S) == 0:

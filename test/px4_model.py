@@ -6,7 +6,7 @@ from collections import deque
 from functools import lru_cache
 
 from hedac_search_ros.autopilots.px4.adapter import Query
-from hedac_search_ros.flight.autopilot import Pose, Request
+from hedac_search_ros.flight.autopilot import MeasuredPose
 
 PARAMETERS = {
     "COM_OBL_RC_ACT": 5,
@@ -76,9 +76,11 @@ class Px4Model:
     def _has_stream(self):
         return self._now_s - self.streamed_s <= self.parameters["COM_OF_LOSS_T"]
 
-    def receive(self, raw, request, queries):
+    def receive(self, output):
         if self.linked:
-            self._on_the_way.append((self._now_s + self.latency_s, raw, request, queries))
+            request = "ARM" if output.arm else output.mode
+            arrival_s = self._now_s + self.latency_s
+            self._on_the_way.append((arrival_s, output.setpoint, request, output.queries))
         while self._on_the_way and self._on_the_way[0][0] < self._now_s + 1e-6:
             self._obey(*self._on_the_way.popleft()[1:])
 
@@ -89,15 +91,15 @@ class Px4Model:
         self._parameters_are_asked |= Query.PARAMETERS in queries
         if request:
             self.requests.append(request)
-        if request is Request.ARM:
+        if request == "ARM":
             self.refuses_arming -= 1
             can_run = self.intended_mode != "OFFBOARD" or self._has_stream
             self.armed |= self.refuses_arming < 0 and can_run
         elif request:
             self.drops_modes -= 1
-            can_run = request is not Request.OFFBOARD or self._has_stream or not self.armed
+            can_run = request != "OFFBOARD" or self._has_stream or not self.armed
             if self.drops_modes < 0 and can_run:
-                self.intended_mode = request.value
+                self.intended_mode = request
 
     def send(self, px4):
         """The state comes once a second, the pose at every step, and the rest only if asked."""
@@ -114,7 +116,7 @@ class Px4Model:
         self._origin_is_asked = self._parameters_are_asked = False
         local_m = self._local_m if self.pose_is_finite else cmath.nan
         px4.hear_pose(
-            Pose(self._now_s, local_m, self.altitude_m, self.heading_rad, self.velocity_mps)
+            MeasuredPose(self._now_s, local_m, self.altitude_m, self.heading_rad, self.velocity_mps)
         )
 
     def _answer_for_parameters(self, px4, download):

@@ -4,9 +4,18 @@ import cmath
 import math
 from typing import NamedTuple
 
-from hedac_search_ros.flight.autopilot import Commands, Heartbeat, Limits, Pose, Request, Telemetry
+from hedac_search_ros.flight.autopilot import (
+    Action,
+    AutopilotTraits,
+    Commands,
+    Heartbeat,
+    Limits,
+    MeasuredPose,
+    Telemetry,
+)
 from hedac_search_ros.flight.guidance import clamped
 
+# An ideal body has no dynamics to fit, so these are plain, brisk values.
 CLIMB_MPS = 3.0
 _ALTITUDE_S = 1.0
 _HEADING_S = 0.25
@@ -23,34 +32,39 @@ class BodyVelocity(NamedTuple):
 
 
 class DirectAutopilot:
-    """The ground is at altitude 0."""
+    """An `Autopilot` that grants everything. The ground is at z = 0."""
+
+    traits = AutopilotTraits({action: action.name.lower() for action in Action})
 
     def __init__(self, speed_mps: float) -> None:
-        self.pose: Pose | None = None
+        self.pose: MeasuredPose | None = None
         self._limits = Limits(speed_mps)
-        self._armed, self._mode = False, ""
+        self._armed = False
+        self._action: Action | None = None
 
     def telemetry(self, now_s: float) -> Telemetry:
-        return Telemetry(Heartbeat(now_s, self._armed, self._mode), self.pose, self._limits)
+        mode_name = self.traits.action_names[self._action] if self._action else ""
+        heartbeat = Heartbeat(now_s, self._armed, self._action, mode_name)
+        return Telemetry(heartbeat, self.pose, self._limits)
 
-    def obey(self, commands: Commands, now_s: float) -> BodyVelocity:
+    def translate(self, commands: Commands, now_s: float) -> BodyVelocity:
         """Send the answer every time, even if it is zero: the body keeps its last velocity."""
-        if commands.request is Request.ARM:
+        if commands.action is Action.ARM:
             self._armed = True
-        elif commands.request:
-            self._mode = commands.request.value
+        elif commands.action:
+            self._action = commands.action
         pose, target = self.pose, commands.target
         if not self._armed or not pose or now_s - pose.time_s > _STALE_S:
             return BodyVelocity()
-        if self._mode == Request.LAND:
-            self._armed = pose.altitude_m > _TOUCHDOWN_M
-            return BodyVelocity(up_mps=self._armed * _climb_mps(-pose.altitude_m))
+        if self._action is Action.LAND:
+            self._armed = pose.z_m > _TOUCHDOWN_M
+            return BodyVelocity(up_mps=self._armed * _climb_mps(-pose.z_m))
         if target is None:
             return BodyVelocity()
         body_mps = target.velocity_mps * cmath.rect(1, -pose.heading_rad)
         off_rad = math.remainder(target.heading_rad - pose.heading_rad, math.tau)
         turn_radps = clamped(target.turn_radps + off_rad / _HEADING_S, _FASTEST_YAW_RADPS)
-        up_mps = _climb_mps(target.altitude_m - pose.altitude_m)
+        up_mps = _climb_mps(target.z_m - pose.z_m)
         return BodyVelocity(body_mps.real, body_mps.imag, up_mps, turn_radps)
 
 

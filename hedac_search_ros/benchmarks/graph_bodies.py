@@ -5,45 +5,52 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from hedac_search_ros.autopilots.direct import BodyVelocity, DirectAutopilot
-from hedac_search_ros.flight.autopilot import Commands, Pose, Telemetry
+from hedac_search_ros.flight.autopilot import MeasuredPose, Telemetry
 from hedac_search_ros.nodes.backends.flight_link import FlightLink
 from hedac_search_ros.nodes.bridge import Bridge
 from hedac_search_ros.nodes.description import Value
 from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.runtime import run_nodes
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 
 
-class BodyLink(FlightLink):
-    def __init__(self, bridge: Bridge) -> None:
-        super().__init__(bridge, simulated=True)
-        bridge.suits_lean_executor = True  # the whole fleet shares this process
-        vehicle = bridge.vehicle
-        self._autopilot, self._velocity = DirectAutopilot(vehicle.speed_mps), BodyVelocity()
-        self._pose = Pose(bridge.now_s(), complex(*vehicle.start_m), 0.0, vehicle.heading_rad, 0j)
+class IdealBody(DirectAutopilot):
+    """Moves by the velocity that it was last given."""
 
-    def _telemetry(self, now_s: float) -> Telemetry:
-        pose, (forward_mps, left_mps, up_mps, turn_radps) = self._pose, self._velocity
+    def __init__(self, vehicle: Vehicle, now_s: float) -> None:
+        super().__init__(vehicle.speed_mps)
+        self.velocity = BodyVelocity()
+        self._truth = MeasuredPose(now_s, complex(*vehicle.start_m), 0.0, vehicle.heading_rad, 0j)
+
+    def telemetry(self, now_s: float) -> Telemetry:
+        pose, (forward_mps, left_mps, up_mps, turn_radps) = self._truth, self.velocity
         span_s = now_s - pose.time_s
         facing = cmath.rect(1, pose.heading_rad + turn_radps * span_s / 2)
         ground_mps = complex(forward_mps, left_mps) * facing
-        self._autopilot.pose = self._pose = Pose(
+        self.pose = self._truth = MeasuredPose(
             now_s,
             pose.position_m + ground_mps * span_s,
-            pose.altitude_m + up_mps * span_s,
+            pose.z_m + up_mps * span_s,
             pose.heading_rad + turn_radps * span_s,
             ground_mps,
         )
-        return self._autopilot.telemetry(now_s)
+        return super().telemetry(now_s)
 
-    def _send(self, commands: Commands, now_s: float) -> None:
-        self._velocity = self._autopilot.obey(commands, now_s)
+
+class BodyLink(FlightLink[BodyVelocity]):
+    def __init__(self, bridge: Bridge) -> None:
+        self._body = IdealBody(bridge.vehicle, bridge.now_s())
+        super().__init__(bridge, self._body, simulated=True)
+
+    def _send(self, output: BodyVelocity, now_s: float) -> None:
+        self._body.velocity = output
 
 
 def _bridges(given: Mapping[str, Value]) -> list[Bridge]:
-    mission = LaunchConfig.load(given)
+    config = LaunchConfig.load(given)
     link = f"{__spec__.name}:{BodyLink.__name__}"
-    mission = replace(mission, backend=replace(mission.backend, link=link))
-    return [Bridge(mission, index) for index in range(len(mission.vehicle_names))]
+    config = replace(config, backend=replace(config.backend, link=link))
+    return [Bridge(config, index) for index in range(len(config.vehicle_names))]
 
 
 if __name__ == "__main__":

@@ -1,23 +1,41 @@
-"""What passes between the flight state machine and an autopilot."""
+"""What passes between the flight state machine and an autopilot, in words that suit any."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, auto
+from typing import Protocol, TypeVar
 
 from hedac_search_ros.search.fleet.orders import Motion
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 
 Log = Callable[[str, bool], None]
 """Takes a line for the operator, and whether it is a warning."""
+Output_co = TypeVar("Output_co", covariant=True)
 
 
-class Request(str, Enum):
-    """Something to ask of the autopilot. All but ARM are PX4's names of modes."""
+class Action(Enum):
+    """Something to ask of an autopilot. All but ARM last until something else is asked."""
 
-    ARM = "ARM"
-    OFFBOARD = "OFFBOARD"
-    TAKE_OFF = "AUTO.TAKEOFF"
-    LAND = "AUTO.LAND"
+    ARM = auto()
+    FOLLOW_TARGETS = auto()
+    """Fly the stream of `Target`s. A multicopter that is armed on the ground lifts off by it."""
+    TAKE_OFF = auto()
+    """A fixed-wing's automatic take-off, straight ahead, which begins when it is armed."""
+    LAND = auto()
+    """Come down where it is, and disarm."""
+
+
+@dataclass(frozen=True)
+class AutopilotTraits:
+    """What holds for every vehicle with this autopilot, whatever its settings."""
+
+    action_names: Mapping[Action, str]
+    """What its own manual and ground station call each, for messages to the operator."""
+    priming_s: float = 0.0
+    """How long targets must have streamed before it is asked to follow them."""
+    runway_m: float = 0.0
+    """How far its own take-off or landing may carry a fixed-wing."""
 
 
 @dataclass(frozen=True)
@@ -25,34 +43,38 @@ class Heartbeat:
     time_s: float
     """When it arrived. An autopilot's own stamps may be on another clock."""
     armed: bool
-    mode: str
+    action: Action | None = None
+    """What its present mode does; None for a mode that the state machine never asks for."""
+    mode_name: str = ""
+    """Its own name for that mode. It is only shown, and compared with earlier ones."""
     failsafe: bool = False
 
 
 @dataclass(frozen=True)
-class Pose:
+class MeasuredPose:
     time_s: float
     """When it arrived."""
     position_m: complex
-    altitude_m: float
+    z_m: float
     heading_rad: float
     velocity_mps: complex
 
     def as_motion(self) -> Motion:
-        place = self.position_m.real, self.position_m.imag, self.altitude_m, self.heading_rad
+        place = self.position_m.real, self.position_m.imag, self.z_m, self.heading_rad
         return Motion(self.time_s, *place, self.velocity_mps.real, self.velocity_mps.imag)
 
 
 @dataclass(frozen=True)
 class Limits:
-    """What an autopilot's settings mean for the flight."""
+    """What one vehicle's settings mean for the flight."""
 
     speed_mps: float
     stream_timeout_s: float = math.inf
-    """Setpoints that pause for this long set off its failsafe."""
-    launch_height_m: float = 0.0
-    """Where a fixed-wing's automatic take-off hands over."""
+    """Targets that pause for this long set off its failsafe."""
+    handover_above_takeoff_m: float = 0.0
+    """Where a fixed-wing is taken out of its automatic take-off."""
     refusals: tuple[str, ...] = ()
+    """Why it must not be armed, each with what to do about it."""
     warnings: tuple[str, ...] = ()
 
 
@@ -61,7 +83,7 @@ class Telemetry:
     """The latest that is known. A part is None until it first arrives."""
 
     heartbeat: Heartbeat | None = None
-    pose: Pose | None = None
+    pose: MeasuredPose | None = None
     limits: Limits | None = None
     battery: float | None = None
     """The share of the charge that is left."""
@@ -69,10 +91,10 @@ class Telemetry:
 
 @dataclass(frozen=True)
 class Target:
-    """One of the stream of setpoints that the autopilot follows."""
+    """One of the stream of setpoints that the autopilot follows, in the `map` frame."""
 
     velocity_mps: complex
-    altitude_m: float
+    z_m: float
     heading_rad: float
     turn_radps: float = 0.0
     faces_an_edge: bool = False
@@ -83,4 +105,35 @@ class Target:
 class Commands:
     target: Target | None = None
     """None stops the stream."""
-    request: Request | None = None
+    action: Action | None = None
+    """To be asked for once. The state machine repeats it until a heartbeat shows it."""
+
+
+class Autopilot(Protocol[Output_co]):
+    """One vehicle's autopilot, with no input or output of its own.
+
+    A back end's link feeds it what arrives, and sends what `translate` gives. At each tick the
+    link calls `telemetry` and then `translate`, and neither may block.
+    """
+
+    @property
+    def traits(self) -> AutopilotTraits: ...
+
+    def telemetry(self, now_s: float) -> Telemetry:
+        """Only what the vehicle has reported, never what was asked of it.
+
+        A pose is finite and in the `map` frame, and stays the same object until a new one arrives.
+        Nothing is stamped afresh, so a lost link shows as age. Heartbeats come about once a second
+        or oftener.
+        """
+
+    def translate(self, commands: Commands, now_s: float) -> Output_co:
+        """What to send now. With no target and no action, nothing in it moves the vehicle anew.
+
+        Any action may be lost or refused. It changes none of the vehicle's settings.
+        """
+
+
+def search_z_m(vehicle: Vehicle) -> float:
+    """Where it searches, in the `map` frame, whose ground is level at z = 0."""
+    return vehicle.altitude_m

@@ -5,7 +5,7 @@ import math
 
 import shapely
 
-from hedac_search_ros.flight.autopilot import Limits, Pose, Target
+from hedac_search_ros.flight.autopilot import Limits, MeasuredPose, Target, search_z_m
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
@@ -38,11 +38,11 @@ class Multicopter:
             shapely.get_rings(shapely.get_parts([problem.airspace.fence, problem.airspace.no_fly]))
         )
         shapely.prepare(self._edges)
-        self._pose, self._stream_timeout_s = Pose(0.0, 0j, 0.0, 0.0, 0j), math.inf
+        self._pose, self._stream_timeout_s = MeasuredPose(0.0, 0j, 0.0, 0.0, 0j), math.inf
         self._elapsed_s = self._heading_rad = 0.0
         self._hold_m: complex | None = None
 
-    def advance(self, pose: Pose, elapsed_s: float, limits: Limits) -> None:
+    def advance(self, pose: MeasuredPose, elapsed_s: float, limits: Limits) -> None:
         self._pose, self._elapsed_s = pose, elapsed_s
         self.speed_mps, self._stream_timeout_s = limits.speed_mps, limits.stream_timeout_s
 
@@ -98,8 +98,8 @@ class Multicopter:
         return turn_rad / self._elapsed_s if turn_rad else 0.0
 
     def _target(self, velocity_mps: complex, turn_radps: float) -> Target:
-        altitude_m, faces_an_edge = self._vehicle.altitude_m, self._faces_an_edge(velocity_mps)
-        return Target(velocity_mps, altitude_m, self._heading_rad, turn_radps, faces_an_edge)
+        z_m, faces_an_edge = search_z_m(self._vehicle), self._faces_an_edge(velocity_mps)
+        return Target(velocity_mps, z_m, self._heading_rad, turn_radps, faces_an_edge)
 
     def _faces_an_edge(self, velocity_mps: complex) -> bool:
         if self._stream_timeout_s == math.inf:
@@ -161,7 +161,7 @@ class FixedWing(Multicopter):
         return route.ahead_m(self._pose.position_m, self.passing_m)
 
     def _turning_to(self, heading_rad: float, turn_radps: float = 0.0) -> Target:
-        """Along its present course, with the turn as a rate: PX4 follows a step slowly."""
+        """Along its present course, with the turn as a rate, which is followed sooner."""
         self._heading_rad = self._pose.heading_rad
         turn_radps += math.remainder(heading_rad - self._heading_rad, math.tau) / _ROLL_S
         turn_radps = clamped(turn_radps, 1.1 * self._most_turn_radps)

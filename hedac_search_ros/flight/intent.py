@@ -2,7 +2,7 @@
 
 import math
 
-from hedac_search_ros.flight.autopilot import Pose
+from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.flight.phases import Event, Phase
 from hedac_search_ros.flight.sortie import Sortie
 from hedac_search_ros.search.fleet.orders import Order, Setpoint
@@ -32,7 +32,9 @@ class Intent:
         """It counts only while the coordinator is there to keep the others away."""
         return self._cleared and phase in _COMING_DOWN and self.order(now_s) is not None
 
-    def wanted(self, now_s: float, phase: Phase, pose: Pose, sortie: Sortie) -> tuple[Event, str]:
+    def wanted(
+        self, now_s: float, phase: Phase, pose: MeasuredPose, sortie: Sortie
+    ) -> tuple[Event, str]:
         order = self.order(now_s)
         self._cleared = order is Order.LAND or self.is_cleared_to_land(now_s, phase)
         if self._cleared:

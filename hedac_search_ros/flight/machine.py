@@ -6,18 +6,19 @@ from dataclasses import replace
 from hedac_search_ros.flight import preflight
 from hedac_search_ros.flight.authority import Authority
 from hedac_search_ros.flight.autopilot import (
+    Action,
+    AutopilotTraits,
     Commands,
     Heartbeat,
     Limits,
     Log,
-    Pose,
-    Request,
+    MeasuredPose,
     Telemetry,
+    search_z_m,
 )
 from hedac_search_ros.flight.guidance import FixedWing, Multicopter
 from hedac_search_ros.flight.intent import LATE_S, Intent
 from hedac_search_ros.flight.phases import DUTIES, TRANSITIONS, Event, Phase
-from hedac_search_ros.flight.preflight import RUNWAY_M
 from hedac_search_ros.flight.sortie import Sortie
 from hedac_search_ros.flight.traffic import Traffic
 from hedac_search_ros.search.fleet.orders import Order, Setpoint, Status
@@ -25,8 +26,8 @@ from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.world.routes import Route
 
+# These are allowances chosen by judgement, and tried on simulated flights only.
 _AT_ALTITUDE_M, _SENSING_WITHIN_M = 2.0, 4.0
-_PRIMING_S = 1.0  # PX4 refuses OFFBOARD until setpoints are flowing
 _ARMING_S, _LAUNCHING_S, _RETAKING_S = 60.0, 60.0, 10.0
 _LIFTING_OFF_S, _SLOWEST_CLIMB_MPS = 10.0, 0.4
 _LISTENING_S = 3.0  # to hear from every other vehicle
@@ -39,7 +40,7 @@ Outcome = tuple[Event, str] | Commands
 """What a phase answers: an event and its reason, or the commands for this tick."""
 
 
-class Flight:
+class FlightMachine:
     """Flies one vehicle. Call `tick` at a steady rate, whatever the coordinator does.
 
     A `simulated` vehicle has nobody standing by it: it keeps its permission through a failed
@@ -50,6 +51,7 @@ class Flight:
         self,
         problem: SearchProblem,
         index: int,
+        traits: AutopilotTraits,
         log: Log,
         *,
         may_arm: bool = False,
@@ -63,17 +65,35 @@ class Flight:
         self._log, self._simulated = log, simulated
         self._is_fixed_wing = self._vehicle.airframe == "fixed_wing"
         self._guidance = (FixedWing if self._is_fixed_wing else Multicopter)(problem, self._vehicle)
-        self._authority, self._intent = Authority(log), Intent(problem.step_s)
-        self._may_arm = may_arm
+        self._authority, self._intent = Authority(traits, log), Intent(problem.step_s)
+        self._traits, self._runway_m = traits, traits.runway_m if self._is_fixed_wing else 0.0
+        self._may_arm, self._search_z_m = may_arm, search_z_m(self._vehicle)
         self._now_s = self._entered_s = 0.0
         self._telemetry = Telemetry()
-        self._heartbeat, self._limits = Heartbeat(0.0, False, ""), Limits(self._vehicle.speed_mps)
-        self._pose = Pose(0.0, complex(*self._vehicle.start_m), 0.0, 0.0, 0j)
+        self._heartbeat, self._limits = Heartbeat(0.0, False), Limits(self._vehicle.speed_mps)
+        self._pose = MeasuredPose(0.0, complex(*self._vehicle.start_m), 0.0, 0.0, 0j)
         self._last_on_ground = self._pose
         self._sortie = self._new_sortie()
         self._route: Route | None = None
+        self._behaviours = {
+            Phase.CONNECTING: self._connecting,
+            Phase.PREFLIGHT: self._preflight,
+            Phase.WAITING: self._waiting,
+            Phase.ARMING: self._arming,
+            Phase.LAUNCHING: self._launching,
+            Phase.CLIMBING: self._climbing,
+            Phase.SEARCHING: self._steered,
+            Phase.HOLDING: self._holding,
+            Phase.HOMING: self._steered,
+            Phase.RETURNING: self._returning,
+            Phase.OVER_HOME: self._over_home,
+            Phase.LANDING: self._landing,
+            Phase.TAKEN: self._taken,
+            Phase.RETAKING: self._retaking,
+        }
 
     def follow(self, setpoint: Setpoint, now_s: float) -> None:
+        """Take the coordinator's latest word, which the next `tick` acts on."""
         self._intent.hear(setpoint, now_s)
 
     def arm(self) -> tuple[bool, str]:
@@ -85,7 +105,7 @@ class Flight:
         if self.phase in _ON_THE_GROUND:
             self._may_arm = True
             return True, "it will take off as soon as the coordinator clears it"
-        self._authority.begin(self._heartbeat.mode)
+        self._authority.begin(self._heartbeat.action, self._heartbeat.mode_name)
         self._enter(Event.OPERATOR, "the operator handed it back")
         return True, "taking it back"
 
@@ -98,6 +118,7 @@ class Flight:
         return True, "it stays on the ground" if self.phase in _ON_THE_GROUND else "coming home"
 
     def tick(self, now_s: float, telemetry: Telemetry) -> Commands:
+        """Go through as many phases as the news allows, and say what to send."""
         elapsed_s = min(max(now_s - self._now_s, 0.0), LATE_S)
         self._now_s, self._telemetry = now_s, telemetry
         self._heartbeat = telemetry.heartbeat or self._heartbeat
@@ -111,7 +132,7 @@ class Flight:
         self._guidance.advance(self._pose, elapsed_s, self._limits)
         if DUTIES[self.phase] >= Duty.UNSTEERED and self.phase is not Phase.ARMING:
             self._watch(elapsed_s)
-        while not isinstance(outcome := getattr(self, f"_{self.phase.name.lower()}")(), Commands):
+        while not isinstance(outcome := self._behaviours[self.phase](), Commands):
             self._enter(*outcome)
         self._authority.note_stream(now_s, outcome.target is not None)
         return outcome
@@ -119,11 +140,11 @@ class Flight:
     @property
     def status(self) -> Status:
         phase, sortie, battery = self.phase, self._sortie, self._telemetry.battery
-        altitudes_m = [self._pose.altitude_m]
+        heights_z_m = [self._pose.z_m]
         if phase not in (Phase.TAKEN, Phase.LANDING):
-            altitudes_m.append(self._vehicle.altitude_m)
+            heights_z_m.append(self._search_z_m)
         if phase in (Phase.TAKEN, Phase.LANDING) or self._is_cleared():
-            altitudes_m.append(sortie.ground_m)
+            heights_z_m.append(sortie.ground_m)
         return Status(
             duty=DUTIES[phase],
             phase=phase.name.lower(),
@@ -131,8 +152,8 @@ class Flight:
             sensing=phase in _STEERED and self._is_at_altitude(_SENSING_WITHIN_M),
             holding=phase in (Phase.HOLDING, Phase.RETURNING) and not self._is_cleared(),
             cruise_mps=sortie.cruise_mps,
-            lowest_m=min(altitudes_m),
-            highest_m=max(altitudes_m),
+            lowest_m=min(heights_z_m),
+            highest_m=max(heights_z_m),
             uncertainty_m=self._roaming_m(),
             battery=math.nan if battery is None else battery,
         )
@@ -158,30 +179,30 @@ class Flight:
             return Event.GIVE_UP, refusal
         if self._order() is not Order.CLIMB:
             return Commands()
-        self._authority.begin("")
+        self._authority.begin(None)
         return Event.DONE, ""
 
     def _arming(self) -> Outcome:
-        mode = Request.TAKE_OFF if self._is_fixed_wing else Request.OFFBOARD
+        action = Action.TAKE_OFF if self._is_fixed_wing else Action.FOLLOW_TARGETS
         if self._heartbeat.armed:
             self._may_arm = False
-            self._authority.begin(mode)
+            self._authority.begin(action)
             if loss := self._loss():
                 return Event.LOST, loss
             return Event.LAUNCH if self._is_fixed_wing else Event.DONE, ""
         self._guidance.restart()
-        if refusal := self._end_of_arming(mode):
+        if refusal := self._end_of_arming(action):
             if self._authority.may_yet_be_granted(self._heartbeat):
                 return Commands(self._guidance.hold())
             return Event.GIVE_UP, refusal
-        # The mode alone proves nothing while disarmed: OFFBOARD is left over from any landing.
-        request = Request.ARM if self._heartbeat.mode == mode else mode
-        return Commands(self._guidance.hold(), self._ask(request, after_s=_PRIMING_S))
+        # The mode alone proves nothing while disarmed: it may be left over from a landing.
+        request = Action.ARM if self._heartbeat.action is action else action
+        return Commands(self._guidance.hold(), self._ask(request, after_s=self._traits.priming_s))
 
-    def _end_of_arming(self, mode: Request) -> str:
-        if self._authority.has_asked_to_arm and self._heartbeat.mode != mode:
+    def _end_of_arming(self, action: Action) -> str:
+        if self._authority.has_asked_to_arm and self._heartbeat.action is not action:
             self._may_arm = False
-            return f"a pilot switched it to {self._heartbeat.mode}"
+            return f"a pilot switched it to {self._heartbeat.mode_name}"
         if self._phase_s > _ARMING_S:
             self._may_arm = False
             return f"the autopilot would not arm within {_ARMING_S:.0f} s"
@@ -189,20 +210,20 @@ class Flight:
         return self._refusal() or ("" if is_cleared else "its clearance has ended")
 
     def _launching(self) -> Outcome:
-        if self._authority.mode == Request.OFFBOARD:
+        if self._authority.action is Action.FOLLOW_TARGETS:
             return Event.DONE, ""
         if self._phase_s > _LAUNCHING_S:
             return Event.LOST, f"its take-off did not end within {_LAUNCHING_S:.0f} s"
         self._guidance.restart()
-        is_up = self._pose.altitude_m - self._sortie.ground_m > self._limits.launch_height_m
-        return Commands(self._guidance.hold(), self._ask(Request.OFFBOARD) if is_up else None)
+        is_up = self._pose.z_m - self._sortie.ground_m > self._limits.handover_above_takeoff_m
+        return Commands(self._guidance.hold(), self._ask(Action.FOLLOW_TARGETS) if is_up else None)
 
     def _climbing(self) -> Outcome:
         sortie = self._sortie
         # A fixed-wing that is short of thrust settles a few metres low.
         if self._is_at_altitude(_SENSING_WITHIN_M if self._is_fixed_wing else _AT_ALTITUDE_M):
             return Event.DONE, "at its altitude"
-        climb_m = self._vehicle.altitude_m - sortie.ground_m
+        climb_m = self._search_z_m - sortie.ground_m
         if is_stuck := self._phase_s > _LIFTING_OFF_S + climb_m / _SLOWEST_CLIMB_MPS:
             sortie.recall = "it cannot reach its altitude"
         is_unwanted = sortie.recall or self._order() is Order.RETURN
@@ -212,14 +233,12 @@ class Flight:
             return Event.RETURN, sortie.recall
         return Commands(self._guidance.hold(self._vehicle.heading_rad))
 
-    def _searching(self) -> Outcome:
+    def _steered(self) -> Outcome:
         if change := self._change():
             return change
         if self._order() in (Order.SEARCH, Order.RETURN):
             return Commands(self._guidance.steer(self._intent.heading_rad))
         return Commands(self._guidance.hold())
-
-    _homing = _searching
 
     def _holding(self) -> Outcome:
         return self._change() or Commands(self._guidance.hold())
@@ -235,8 +254,8 @@ class Flight:
         if not self._is_cleared():
             if not self._has_heard_the_others():
                 return Commands(guidance.hold())
-            room = guidance.holding_m, guidance.speed_mps
-            if other := self.traffic.ahead(self._pose, self._route, *room):
+            radius_m, speed_mps = guidance.holding_m, guidance.speed_mps
+            if other := self.traffic.ahead(self._pose, self._route, radius_m, speed_mps):
                 return self._because(f"giving way to {other}", hold=True)
         return Commands(guidance.follow(self._route))
 
@@ -247,27 +266,28 @@ class Flight:
             return Event.DONE, ""
         if not self._has_heard_the_others():
             return Commands(self._guidance.hold())
-        if other := self.traffic.below(self._pose, self._is_fixed_wing * RUNWAY_M):
+        if other := self.traffic.below(self._pose, self._runway_m):
             return self._because(f"{other} is below it", hold=True)
         return Event.DONE, ""
 
     def _landing(self) -> Outcome:
-        if self._authority.mode == Request.LAND:
+        if self._authority.action is Action.LAND:
             return Commands()
-        return Commands(self._guidance.hold(), self._ask(Request.LAND))
+        return Commands(self._guidance.hold(), self._ask(Action.LAND))
 
     def _taken(self) -> Outcome:
         self._may_arm = False
         return Commands()
 
     def _retaking(self) -> Outcome:
+        follow = Action.FOLLOW_TARGETS
         self._guidance.restart()
-        if self._authority.mode == Request.OFFBOARD:
+        if self._authority.action is follow:
             return Event.DONE, ""
         if self._phase_s > _RETAKING_S:
-            return Event.LOST, "the autopilot refused OFFBOARD"
-        self._authority.expect(Request.OFFBOARD)
-        return Commands(self._guidance.hold(), self._ask(Request.OFFBOARD, after_s=_PRIMING_S))
+            return Event.LOST, f"the autopilot refused {self._traits.action_names[follow]}"
+        self._authority.expect(follow)
+        return Commands(self._guidance.hold(), self._ask(follow, after_s=self._traits.priming_s))
 
     def _watch(self, elapsed_s: float) -> None:
         """What holds in every phase in the air."""
@@ -307,7 +327,7 @@ class Flight:
             )
         else:
             reasons = preflight.refusals(
-                vehicle, self._problem.airspace, pose, self._telemetry.battery
+                vehicle, self._problem.airspace, pose, self._telemetry.battery, self._runway_m
             )
         return "; ".join([*self._limits.refusals, *reasons])
 
@@ -329,9 +349,9 @@ class Flight:
             self._explain(reason, self.phase is Phase.PREFLIGHT)
         return Commands(self._guidance.hold() if hold else None)
 
-    def _ask(self, request: Request, after_s: float = 0.0) -> Request | None:
+    def _ask(self, action: Action, after_s: float = 0.0) -> Action | None:
         is_due = self._phase_s >= after_s
-        return self._authority.ask(request, self._heartbeat, self._now_s) if is_due else None
+        return self._authority.ask(action, self._heartbeat, self._now_s) if is_due else None
 
     def _loss(self) -> str:
         timeout_s = self._limits.stream_timeout_s
@@ -348,13 +368,13 @@ class Flight:
         return self._intent.is_cleared_to_land(self._now_s, self.phase)
 
     def _is_at_altitude(self, tolerance_m: float) -> bool:
-        return abs(self._pose.altitude_m - self._vehicle.altitude_m) <= tolerance_m
+        return abs(self._pose.z_m - self._search_z_m) <= tolerance_m
 
     def _roaming_m(self) -> float:
         if self.phase is Phase.TAKEN:
             return _UNFORESEEN_S * abs(self._pose.velocity_mps)
         is_rolling = self.phase in (Phase.WAITING, Phase.ARMING, Phase.LAUNCHING, Phase.LANDING)
-        return RUNWAY_M if self._is_fixed_wing and is_rolling else 0.0
+        return self._runway_m if is_rolling else 0.0
 
     @property
     def _phase_s(self) -> float:

@@ -4,16 +4,16 @@ import cmath
 
 import shapely
 
-from hedac_search_ros.flight.autopilot import Limits, Pose, Telemetry
+from hedac_search_ros.flight.autopilot import Limits, MeasuredPose, Telemetry, search_z_m
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.airspace import Airspace
 
-RUNWAY_M = 150.0  # how far PX4's own take-off or landing may carry a fixed-wing
+# These are allowances chosen by judgement; docs/flying.md lists them for the operator.
 _FRESH_HEARTBEAT_S = 4.0
 _FRESH_POSE_S = 2.0
 _LEAST_BATTERY = BATTERY_RESERVE + 0.1
-_LEAST_HEIGHT_M = 5.0
+_LEAST_ABOVE_TAKEOFF_M = 5.0
 _MOST_ASTRAY_M = 1000.0
 _ON_THE_EDGE_M = 3.0
 
@@ -27,7 +27,10 @@ def lacking(telemetry: Telemetry, now_s: float) -> str:
     return "" if telemetry.limits else "the autopilot's parameters have not been read"
 
 
-def refusals(vehicle: Vehicle, airspace: Airspace, pose: Pose, battery: float | None) -> list[str]:
+def refusals(
+    vehicle: Vehicle, airspace: Airspace, pose: MeasuredPose, battery: float | None, runway_m: float
+) -> list[str]:
+    """Why it must not take off from here. `runway_m` is 0 if it rises on the spot."""
     reasons = []
     place = shapely.Point(pose.position_m.real, pose.position_m.imag)
     astray_m = min(airspace.fence.distance(place), abs(pose.position_m - complex(*vehicle.start_m)))
@@ -38,27 +41,29 @@ def refusals(vehicle: Vehicle, airspace: Airspace, pose: Pose, battery: float | 
         )
     if airspace.no_fly.covers(place):
         reasons.append("it stands in a no-fly zone; move it")
-    elif vehicle.airframe == "fixed_wing" and (fault := _fault_of_the_run(airspace, pose)):
-        reasons.append(f"its take-off, {RUNWAY_M:g} m straight ahead, {fault}; turn it or move it")
-    if vehicle.altitude_m < pose.altitude_m + _LEAST_HEIGHT_M:
+    elif runway_m and (fault := _fault_of_the_run(airspace, pose, runway_m)):
+        reasons.append(f"its take-off, {runway_m:g} m straight ahead, {fault}; turn it or move it")
+    if search_z_m(vehicle) < pose.z_m + _LEAST_ABOVE_TAKEOFF_M:
         reasons.append(
-            f"its altitude of {vehicle.altitude_m:g} m is less than {_LEAST_HEIGHT_M:g} m above "
-            "where it stands; raise it"
+            f"its altitude of {vehicle.altitude_m:g} m is less than "
+            f"{_LEAST_ABOVE_TAKEOFF_M:g} m above where it stands; raise it"
         )
     if battery is not None and battery < _LEAST_BATTERY:
         reasons.append(f"its battery is below {_LEAST_BATTERY:.0%}; change it")
     return reasons
 
 
-def refusals_in_the_air(vehicle: Vehicle, limits: Limits, pose: Pose, ground_m: float) -> list[str]:
+def refusals_in_the_air(
+    vehicle: Vehicle, limits: Limits, pose: MeasuredPose, ground_m: float
+) -> list[str]:
     """One that is armed on the ground would take off with no check and no clearance."""
-    is_low = pose.altitude_m < ground_m + _LEAST_HEIGHT_M / 2
+    is_low = pose.z_m < ground_m + _LEAST_ABOVE_TAKEOFF_M / 2
     is_slow = vehicle.airframe == "fixed_wing" and abs(pose.velocity_mps) < limits.speed_mps / 4
     return ["it seems to be on the ground; disarm it first"] if is_low or is_slow else []
 
 
-def _fault_of_the_run(airspace: Airspace, pose: Pose) -> str:
-    ends_m = pose.position_m, pose.position_m + cmath.rect(RUNWAY_M, pose.heading_rad)
+def _fault_of_the_run(airspace: Airspace, pose: MeasuredPose, runway_m: float) -> str:
+    ends_m = pose.position_m, pose.position_m + cmath.rect(runway_m, pose.heading_rad)
     run = shapely.LineString([(end_m.real, end_m.imag) for end_m in ends_m])
     if airspace.no_fly.intersects(run):
         return "crosses a no-fly zone"

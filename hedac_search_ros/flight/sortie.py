@@ -2,7 +2,7 @@
 
 import math
 
-from hedac_search_ros.flight.autopilot import Pose
+from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.flight.guidance import Multicopter
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
@@ -23,10 +23,10 @@ _REVIEW_S = 1.0
 
 class Sortie:
     def __init__(
-        self, problem: SearchProblem, index: int, start: Pose, guidance: Multicopter
+        self, problem: SearchProblem, index: int, start: MeasuredPose, guidance: Multicopter
     ) -> None:
         vehicle = problem.vehicles[index]
-        self.home_m, self.ground_m = start.position_m, start.altitude_m
+        self.home_m, self.ground_m = start.position_m, start.z_m
         self.began_at_its_start = abs(self.home_m - complex(*vehicle.start_m)) < guidance.passing_m
         self.cruise_mps = guidance.speed_mps
         """The speed that it really makes over the ground, on average."""
@@ -43,22 +43,22 @@ class Sortie:
         self._fullest = (start.time_s, 0.0)
         self._cruising_s, self._reviewed_s = 0.0, -math.inf
 
-    def measure_speed(self, pose: Pose, elapsed_s: float, cruising: bool) -> None:
+    def measure_speed(self, pose: MeasuredPose, elapsed_s: float, cruising: bool) -> None:
         self._cruising_s = self._cruising_s + elapsed_s if cruising else 0.0
         if self._cruising_s > _SPEEDING_UP_S:
             weight = -math.expm1(-elapsed_s / _SPEED_MEMORY_S)
             self.cruise_mps += weight * (abs(pose.velocity_mps) - self.cruise_mps)
 
-    def route_home(self, pose: Pose) -> Route | None:
+    def route_home(self, pose: MeasuredPose) -> Route | None:
         return widest_route(self._routes, pose.position_m, self.home_m)
 
-    def time_home_s(self, pose: Pose) -> float:
+    def time_home_s(self, pose: MeasuredPose) -> float:
         """With one full turn to spare."""
         route = self.route_home(pose)
         distance_m = route.line.length if route else abs(pose.position_m - self.home_m)
         return (DETOUR * distance_m + self._turn_m) / max(self.cruise_mps, 1.0) + _SETTLING_S
 
-    def review(self, pose: Pose, battery: float | None) -> None:
+    def review(self, pose: MeasuredPose, battery: float | None) -> None:
         """Set `recall` once the time or the charge left is what getting home and down takes."""
         now_s = pose.time_s
         is_limited = battery is not None or self._ends_s < math.inf

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hedac_search_ros.flight.autopilot import Pose
+from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.search.fleet.orders import Motion, Status
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
@@ -26,7 +26,7 @@ class _Other(NamedTuple):
     speed_mps: float
     low_m: float
     high_m: float
-    room_m: float
+    clearance_m: float
 
 
 class Traffic:
@@ -45,24 +45,26 @@ class Traffic:
     def hear_status(self, name: str, status: Status) -> None:
         self._statuses[name] = status
 
-    def below(self, pose: Pose, radius_m: float) -> str | None:
+    def below(self, pose: MeasuredPose, radius_m: float) -> str | None:
         for other in self._in_the_air(pose.time_s):
-            reach_m = radius_m + other.room_m + _CLAIMING_S * other.speed_mps
-            is_lower = other.low_m < pose.altitude_m - _LEVEL_M
+            reach_m = radius_m + other.clearance_m + _CLAIMING_S * other.speed_mps
+            is_lower = other.low_m < pose.z_m - _LEVEL_M
             if is_lower and abs(other.position_m - pose.position_m) < reach_m:
                 return other.name
         return None
 
-    def ahead(self, pose: Pose, route: Route, radius_m: float, speed_mps: float) -> str | None:
+    def ahead(
+        self, pose: MeasuredPose, route: Route, radius_m: float, speed_mps: float
+    ) -> str | None:
         """One that climbs or descends through this level. Flying away from it is always allowed."""
         for other in self._in_the_air(pose.time_s):
-            level_m = min(max(pose.altitude_m, other.low_m), other.high_m)
-            crosses = abs(level_m - pose.altitude_m) < self._separation_m
+            level_m = min(max(pose.z_m, other.low_m), other.high_m)
+            crosses = abs(level_m - pose.z_m) < self._separation_m
             if crosses and other.high_m - other.low_m > _LEVEL_M:
                 stopping_m = radius_m + _GIVING_WAY_S * speed_mps
                 passing_m = route.passing_m(pose.position_m, stopping_m, other.position_m)
                 is_closing = passing_m < abs(other.position_m - pose.position_m) - _ASTRAY_M
-                if is_closing and passing_m < radius_m + other.room_m:
+                if is_closing and passing_m < radius_m + other.clearance_m:
                     return other.name
         return None
 

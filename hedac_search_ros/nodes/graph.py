@@ -41,7 +41,7 @@ SECOND_GRAPH = (
 _MOST_BRIDGE_PROCESSES = 8  # on loopback, DDS finds only 32 processes
 _SIMULATED_BRIDGES_PER_PROCESS = 25  # more processes would only take longer to start and to wake
 _MOST_RESTARTS = 20
-_CAMERA_HEIGHT_PER_SIDE = 1.35  # RViz's 45° of view then take in the map and a margin
+_CAMERA_DISTANCE_PER_SIDE = 1.35  # RViz's 45° of view then take in the map and a margin
 
 
 class Reaction(Enum):
@@ -150,9 +150,9 @@ def _rviz(config: LaunchConfig, folder: Path) -> Process:
     """With the ready view, fitted to this map."""
     view = yaml.safe_load((config_folder() / "search.rviz").read_text("utf-8"))
     grid, vehicles = config.scenario.problem.grid, config.scenario.problem.vehicles
-    height_m = _CAMERA_HEIGHT_PER_SIDE * max(grid.width_m, grid.height_m)
+    distance_m = _CAMERA_DISTANCE_PER_SIDE * max(grid.width_m, grid.height_m)
     camera = view["Visualization Manager"]["Views"]["Current"]
-    camera["Distance"] = float(height_m + max(vehicle.altitude_m for vehicle in vehicles))
+    camera["Distance"] = float(distance_m + max(vehicle.altitude_m for vehicle in vehicles))
     camera["Focal Point"].update(X=grid.width_m / 2, Y=grid.height_m / 2)
     path = folder / "search.rviz"
     path.write_text(yaml.safe_dump(view), "utf-8")

@@ -4,8 +4,7 @@ import pytest
 from airfield import EARTH, plane, quad
 from px4_model import Px4Model
 
-from hedac_search_ros.autopilots.px4.adapter import Px4, Query, RawSetpoint
-from hedac_search_ros.flight.autopilot import Request
+from hedac_search_ros.autopilots.px4.adapter import Px4, Px4Output, Query, RawSetpoint
 
 VELOCITY_AND_ALTITUDE, VELOCITY_ALONE = 2531, 2503
 
@@ -15,16 +14,16 @@ class Client:
         self.model, self.px4 = Px4Model(vehicle, EARTH, **parameters), Px4(vehicle, EARTH)
         self._ticks = 0
 
-    def send(self, duration_s, raw=None, request=None, queries=()):
+    def send(self, duration_s, raw=None, request="", queries=()):
         for _ in range(duration_s * 10):
             self._ticks += 1
             self.model.advance(self._ticks / 10)
-            self.model.receive(raw, request, queries)
+            self.model.receive(Px4Output(raw, request == "ARM", request, queries))
             self.model.send(self.px4)
 
     def take_off(self, raw):
-        self.send(1, raw, Request.OFFBOARD)
-        self.send(15, raw, Request.ARM)
+        self.send(1, raw, "OFFBOARD")
+        self.send(15, raw, "ARM")
 
 
 def eastward(mask=VELOCITY_AND_ALTITUDE, speed_mps=5.0, frame=1):
@@ -63,10 +62,10 @@ def test_the_origin_and_the_parameters_come_only_if_asked_and_asked_again():
     client.model.download_s = 3.0
     client.send(1, queries=[Query.PARAMETERS])
     client.send(30)
-    assert (client.px4.telemetry().pose, client.px4.telemetry().limits) == (None, None)
+    assert (client.px4.telemetry(0.0).pose, client.px4.telemetry(0.0).limits) == (None, None)
     client.send(2, queries=list(Query))
-    assert client.px4.telemetry().pose
-    assert client.px4.telemetry().limits
+    assert client.px4.telemetry(0.0).pose
+    assert client.px4.telemetry(0.0).limits
 
 
 def test_a_multicopter_is_silently_held_to_12_mps():
@@ -77,9 +76,9 @@ def test_a_multicopter_is_silently_held_to_12_mps():
 
 def test_a_fixed_wing_given_only_a_velocity_circles_and_sinks():
     client = Client(plane())
-    client.send(1, request=Request.TAKE_OFF)
-    client.send(8, request=Request.ARM)
+    client.send(1, request="AUTO.TAKEOFF")
+    client.send(8, request="ARM")
     before_m, height_m = client.model.position_m, client.model.altitude_m
-    client.send(40, eastward(VELOCITY_ALONE, 14.0), Request.OFFBOARD)
+    client.send(40, eastward(VELOCITY_ALONE, 14.0), "OFFBOARD")
     assert abs(client.model.position_m - before_m) < 120
     assert client.model.altitude_m < height_m - 10

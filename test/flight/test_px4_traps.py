@@ -11,7 +11,7 @@ from px4_model import GROUND_M, PARAMETERS, px4_local_m
 
 from hedac_search_ros.autopilots.px4.adapter import Px4
 from hedac_search_ros.autopilots.px4.frames import LocalFrame
-from hedac_search_ros.flight.autopilot import Pose, Request, Target
+from hedac_search_ros.flight.autopilot import MeasuredPose, Target
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.search.dispatch import Stage
 
@@ -62,12 +62,12 @@ def test_it_tries_again_when_modes_are_dropped_and_arming_is_refused():
     uav = field.fleet[0]
     uav.model.drops_modes, uav.model.refuses_arming = 2, 3
     field.until_all("searching")
-    assert uav.model.requests == [Request.OFFBOARD] * 3 + [Request.ARM] * 4
+    assert uav.model.requests == ["OFFBOARD"] * 3 + ["ARM"] * 4
     assert uav.said("has not granted OFFBOARD")
     assert uav.said("has not granted ARM")
     uav.model.drops_modes, field.stage = 2, Stage.ENDING
     field.until_all("preflight")
-    assert uav.model.requests.count(Request.LAND) == 3
+    assert uav.model.requests.count("AUTO.LAND") == 3
 
 
 def test_it_gives_up_arming_and_then_needs_permission_again():
@@ -205,7 +205,7 @@ def test_a_vehicle_that_cannot_climb_comes_down_again():
 
 def test_a_fixed_wing_takes_off_by_itself_searches_and_waits_for_its_pilot():
     field, uav = searching(plane(), size_m=(600, 600), cell_m=20.0)
-    assert uav.model.requests[:3] == [Request.TAKE_OFF, Request.ARM, Request.OFFBOARD]
+    assert uav.model.requests[:3] == ["AUTO.TAKEOFF", "ARM", "OFFBOARD"]
     field.wait(60)
     assert field.search.map.undetected < 0.95
     field.stage = Stage.ENDING
@@ -256,8 +256,8 @@ def test_directions_allow_for_the_meridians_converging():
     convergence_rad = math.radians(origin_deg[1] - 20.0) * math.sin(math.radians(70))
     px4 = Px4(quad(), earth)
     px4.hear_origin(*origin_deg, 0.0)
-    px4.hear_pose(Pose(0.0, 0j, 0.0, 0.0, 1 + 0j))
-    assert px4.telemetry().pose.heading_rad == pytest.approx(convergence_rad, rel=0.01)
+    px4.hear_pose(MeasuredPose(0.0, 0j, 0.0, 0.0, 1 + 0j))
+    assert px4.telemetry(0.0).pose.heading_rad == pytest.approx(convergence_rad, rel=0.01)
     sent = px4.raw_setpoint(Target(1 + 0j, 10.0, 0.0), 0.0)
     assert cmath.phase(sent.velocity_mps) == pytest.approx(-convergence_rad, rel=0.01)
 

@@ -5,8 +5,7 @@ import shapely
 from airfield import EARTH, Airfield, quad, searching
 
 from hedac_search_ros.autopilots.px4.adapter import Px4
-from hedac_search_ros.flight.autopilot import Request
-from hedac_search_ros.flight.machine import Flight
+from hedac_search_ros.flight.machine import FlightMachine
 from hedac_search_ros.flight.phases import TRANSITIONS, Event, Phase
 from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.fleet.state import Duty
@@ -36,7 +35,7 @@ def test_a_pilot_who_switches_while_it_arms_stops_the_take_off():
     field = Airfield()
     uav = field.fleet[0]
     uav.model.refuses_arming = 1
-    field.until(lambda: Request.ARM in uav.model.requests)
+    field.until(lambda: "ARM" in uav.model.requests)
     uav.model.intended_mode, uav.model.requests = "POSCTL", []
     field.wait(10)
     assert (uav.model.requests, uav.phase) == ([], "preflight")
@@ -111,7 +110,7 @@ def test_a_failsafe_keeps_the_vehicle_and_it_does_not_take_off_again():
 def test_a_bridge_restarted_in_flight_leaves_the_vehicle_alone():
     field, uav = searching()
     uav.px4 = Px4(uav.vehicle, EARTH)
-    uav.flight = Flight(field.problem, 0, lambda *_: None, may_arm=True)
+    uav.flight = FlightMachine(field.problem, 0, Px4.traits, lambda *_: None, may_arm=True)
     field.wait(1)
     assert uav.flight.status.duty is Duty.UNSTEERED
     field.wait(15)

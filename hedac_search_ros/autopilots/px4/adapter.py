@@ -13,7 +13,15 @@ from hedac_search_ros.autopilots.px4.limits import (
     course_gain_per_s,
     limits_of,
 )
-from hedac_search_ros.flight.autopilot import Heartbeat, Pose, Target, Telemetry
+from hedac_search_ros.autopilots.px4.modes import ACTION_FOR_MODE, MODE_FOR_ACTION, TRAITS
+from hedac_search_ros.flight.autopilot import (
+    Action,
+    Commands,
+    Heartbeat,
+    MeasuredPose,
+    Target,
+    Telemetry,
+)
 from hedac_search_ros.flight.guidance import clamped
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
 from hedac_search_ros.search.fleet.vehicle import Vehicle
@@ -46,8 +54,23 @@ class RawSetpoint:
     coordinate_frame: int = _LOCAL_FRAME
 
 
+@dataclass(frozen=True)
+class Px4Output:
+    """What to send to MAVROS at one tick."""
+
+    setpoint: RawSetpoint | None = None
+    arm: bool = False
+    mode: str = ""
+    queries: tuple[Query, ...] = ()
+
+
 class Px4:
-    """`datum_m` is the height above the ellipsoid of the map's z = 0; None for where it stands."""
+    """An `Autopilot`, fed through its `hear_` methods.
+
+    `datum_m` is the height above the ellipsoid of the map's z = 0; None for where it stands.
+    """
+
+    traits = TRAITS
 
     def __init__(self, vehicle: Vehicle, earth: Earth, datum_m: float | None = None) -> None:
         self._vehicle, self._earth, self._datum_m = vehicle, earth, datum_m
@@ -55,14 +78,15 @@ class Px4:
         self._telemetry = Telemetry()
         self._frame: LocalFrame | None = None
         self._parameters: Mapping[str, float] | None = None
-        self._local: Pose | None = None
+        self._local: MeasuredPose | None = None
         self._local_is_new = False
         self._may_have_armed = True
         self._east_rad = self._rise_m = 0.0
         self._queried_s = -math.inf
 
     def hear_state(self, now_s: float, *, armed: bool, mode: str, system_status: int) -> None:
-        heartbeat = Heartbeat(now_s, armed, mode, system_status == _MAV_STATE_CRITICAL)
+        failsafe = system_status == _MAV_STATE_CRITICAL
+        heartbeat = Heartbeat(now_s, armed, ACTION_FOR_MODE.get(mode), mode, failsafe)
         limits, self._may_have_armed = self._telemetry.limits, armed
         if self._parameters is not None and not (armed and limits):
             limits = limits_of(self._vehicle, self._parameters)
@@ -74,15 +98,15 @@ class Px4:
         if not self._is_armed:
             self._telemetry, self._frame, self._parameters = Telemetry(), None, None
 
-    def hear_origin(self, lat_deg: float, lon_deg: float, height_m: float) -> None:
-        if abs(lat_deg) <= 90 and math.isfinite(lon_deg + height_m):
+    def hear_origin(self, lat_deg: float, lon_deg: float, above_ellipsoid_m: float) -> None:
+        if abs(lat_deg) <= 90 and math.isfinite(lon_deg + above_ellipsoid_m):
             self._frame = LocalFrame(self._earth, lat_deg, lon_deg)
             if self._datum_m is not None:
-                self._rise_m = height_m - self._datum_m
+                self._rise_m = above_ellipsoid_m - self._datum_m
 
-    def hear_pose(self, local: Pose) -> None:
-        """One that is not finite is dropped, so that the last one goes stale."""
-        parts = local.position_m, local.altitude_m, local.heading_rad, local.velocity_mps
+    def hear_pose(self, local: MeasuredPose) -> None:
+        """In PX4's own frame. One that is not finite is dropped, so the last one goes stale."""
+        parts = local.position_m, local.z_m, local.heading_rad, local.velocity_mps
         if all(map(cmath.isfinite, parts)):
             self._local, self._local_is_new = local, True
 
@@ -96,7 +120,7 @@ class Px4:
         if self.download.believes(parameters):
             self._parameters = parameters
 
-    def queries(self, now_s: float) -> list[Query]:
+    def _queries(self, now_s: float) -> list[Query]:
         """What to ask for now. Parameters that were refused are read again, as they get mended."""
         if not self._telemetry.heartbeat or abs(now_s - self._queried_s) < _ASK_AGAIN_S:
             return []
@@ -107,11 +131,20 @@ class Px4:
         }
         return [query for query in Query if wanted[query]]
 
-    def telemetry(self) -> Telemetry:
+    def telemetry(self, now_s: float) -> Telemetry:
         if self._frame and self._local and self._local_is_new:
             self._telemetry = replace(self._telemetry, pose=self._on_map(self._frame, self._local))
             self._local_is_new = False
         return self._telemetry
+
+    def translate(self, commands: Commands, now_s: float) -> Px4Output:
+        target, action = commands.target, commands.action
+        return Px4Output(
+            setpoint=self.raw_setpoint(target, now_s) if target else None,
+            arm=action is Action.ARM,
+            mode=MODE_FOR_ACTION.get(action, "") if action else "",
+            queries=tuple(self._queries(now_s)),
+        )
 
     def raw_setpoint(self, target: Target, now_s: float) -> RawSetpoint:
         """A velocity and an altitude, and where it is needed the place where the vehicle is.
@@ -124,7 +157,7 @@ class Px4:
         self._may_have_armed = True
         age_s = min(now_s - self._local.time_s + _LEAST_LATENCY_S, _LONGEST_GUESS_S)
         place_m = self._local.position_m + age_s * self._local.velocity_mps
-        position_m = place_m.real, place_m.imag, target.altitude_m - self._rise_m
+        position_m = place_m.real, place_m.imag, target.z_m - self._rise_m
         velocity_mps = target.velocity_mps * cmath.rect(1, -self._east_rad)
         if self._vehicle.airframe == "multicopter":
             # With a vertical speed in place of the altitude, it would drift in height.
@@ -143,17 +176,17 @@ class Px4:
     def _is_armed(self) -> bool:
         return bool(self._telemetry.heartbeat and self._telemetry.heartbeat.armed)
 
-    def _on_map(self, frame: LocalFrame, local: Pose) -> Pose:
+    def _on_map(self, frame: LocalFrame, local: MeasuredPose) -> MeasuredPose:
         position_m, self._east_rad = frame.to_map(local.position_m)
         if self._datum_m is None and not self._may_have_armed:
-            self._rise_m = -local.altitude_m
+            self._rise_m = -local.z_m
         heading_rad = local.heading_rad
         if self._vehicle.airframe == "fixed_wing" and abs(local.velocity_mps) > 3:
             heading_rad = cmath.phase(local.velocity_mps)  # in a wind, its nose points elsewhere
-        return Pose(
+        return MeasuredPose(
             local.time_s,
             position_m,
-            local.altitude_m + self._rise_m,
+            local.z_m + self._rise_m,
             math.remainder(heading_rad + self._east_rad, math.tau),
             local.velocity_mps * cmath.rect(1, self._east_rad),
         )

@@ -108,8 +108,8 @@ def _fixed_wing(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
             f"not the scenario's {vehicle.speed_mps:g}"
         )
     # Hand over before PX4 ends its take-off in Hold, which looks just like a pilot's switch.
-    height_m = parameters["MIS_TAKEOFF_ALT"] / 2
-    return Limits(speed_mps, math.inf, height_m, tuple(refusals), tuple(warnings))
+    handover_above_takeoff_m = parameters["MIS_TAKEOFF_ALT"] / 2
+    return Limits(speed_mps, math.inf, handover_above_takeoff_m, tuple(refusals), tuple(warnings))
 
 
 def _likely_speed_mps(vehicle: Vehicle) -> float:

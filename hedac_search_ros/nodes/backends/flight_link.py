@@ -4,11 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
+from typing import Generic, TypeVar
 
 from std_srvs.srv import Trigger
 
-from hedac_search_ros.flight.autopilot import Commands, Pose, Telemetry
-from hedac_search_ros.flight.machine import Flight
+from hedac_search_ros.flight.autopilot import Autopilot, MeasuredPose
+from hedac_search_ros.flight.machine import FlightMachine
 from hedac_search_ros.nodes import topics
 from hedac_search_ros.nodes.bridge import Bridge, watch_vehicle
 from hedac_search_ros.nodes.description import ros_name
@@ -16,18 +17,23 @@ from hedac_search_ros.search.fleet.orders import Setpoint
 
 _TICK_S = 0.05
 
+Output = TypeVar("Output")
 
-class FlightLink(ABC):
-    def __init__(self, bridge: Bridge, simulated: bool) -> None:
-        self._bridge = bridge
-        self._flight = Flight(
+
+class FlightLink(ABC, Generic[Output]):
+    """A subclass feeds its autopilot from subscriptions, and sends what that translates."""
+
+    def __init__(self, bridge: Bridge, autopilot: Autopilot[Output], simulated: bool) -> None:
+        self._bridge, self._autopilot = bridge, autopilot
+        self._flight = FlightMachine(
             bridge.config.scenario.problem,
             bridge.index,
+            autopilot.traits,
             self._log,
             may_arm=bridge.config.options["arm"],
             simulated=simulated,
         )
-        self._reported: Pose | None = None
+        self._reported: MeasuredPose | None = None
         self._is_listening = False
         for service, call in ((topics.ARM, self._flight.arm), (topics.RETURN, self._flight.recall)):
             bridge.create_service(
@@ -39,10 +45,8 @@ class FlightLink(ABC):
         self._flight.follow(setpoint, self._bridge.now_s())
 
     @abstractmethod
-    def _telemetry(self, now_s: float) -> Telemetry: ...
-
-    @abstractmethod
-    def _send(self, commands: Commands, now_s: float) -> None: ...
+    def _send(self, output: Output, now_s: float) -> None:
+        """It must not block."""
 
     def _log(self, text: str, is_warning: bool) -> None:
         # rclpy ties a severity to each line that logs.
@@ -53,8 +57,9 @@ class FlightLink(ABC):
 
     def _tick(self) -> None:
         now_s = self._bridge.now_s()
-        telemetry = self._telemetry(now_s)
-        self._send(self._flight.tick(now_s, telemetry), now_s)
+        telemetry = self._autopilot.telemetry(now_s)
+        commands = self._flight.tick(now_s, telemetry)
+        self._send(self._autopilot.translate(commands, now_s), now_s)
         if telemetry.pose and telemetry.pose is not self._reported:
             self._reported = telemetry.pose
             self._bridge.report_motion(telemetry.pose.as_motion())

@@ -5,8 +5,8 @@ import math
 from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 
-from hedac_search_ros.autopilots.direct import DirectAutopilot
-from hedac_search_ros.flight.autopilot import Commands, Pose, Telemetry
+from hedac_search_ros.autopilots.direct import BodyVelocity, DirectAutopilot
+from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.backends.flight_link import FlightLink
 from hedac_search_ros.nodes.backends.gazebo_world import COMMAND_TOPIC, ODOMETRY_TOPIC
@@ -17,10 +17,10 @@ _COMMAND = topics.Topic(COMMAND_TOPIC, Twist, topics.NEWEST)
 _ODOMETRY = topics.Topic(ODOMETRY_TOPIC, Odometry, topics.NEWEST)
 
 
-class GazeboLink(FlightLink):
+class GazeboLink(FlightLink[BodyVelocity]):
     def __init__(self, bridge: Bridge) -> None:
-        super().__init__(bridge, simulated=True)
-        self._autopilot = DirectAutopilot(bridge.vehicle.speed_mps)
+        self._direct = DirectAutopilot(bridge.vehicle.speed_mps)
+        super().__init__(bridge, self._direct, simulated=True)
         self._commands = _COMMAND.publisher(bridge, bridge.vehicle.name)
         _ODOMETRY.subscribe(bridge, self._on_odometry, bridge.vehicle.name)
 
@@ -28,11 +28,8 @@ class GazeboLink(FlightLink):
         """Else the body would fly on for ever."""
         self._commands.publish(Twist())
 
-    def _telemetry(self, now_s: float) -> Telemetry:
-        return self._autopilot.telemetry(now_s)
-
-    def _send(self, commands: Commands, now_s: float) -> None:
-        forward, left, up, turn = map(float, self._autopilot.obey(commands, now_s))
+    def _send(self, output: BodyVelocity, now_s: float) -> None:
+        forward, left, up, turn = map(float, output)
         self._commands.publish(
             Twist(linear=Vector3(x=forward, y=left, z=up), angular=Vector3(z=turn))
         )
@@ -42,6 +39,6 @@ class GazeboLink(FlightLink):
         if all(map(math.isfinite, motion)):
             position_m = complex(motion.x_m, motion.y_m)
             velocity_mps = complex(motion.east_mps, motion.north_mps)
-            self._autopilot.pose = Pose(
+            self._direct.pose = MeasuredPose(
                 self._bridge.now_s(), position_m, motion.z_m, motion.heading_rad, velocity_mps
             )

@@ -85,16 +85,16 @@ def _add_scenery(world: Element, problem: SearchProblem) -> None:
         link, "ground", "0.55 0.55 0.5 1", f"{(west + east) / 2} {(south + north) / 2} -1.5 0 0 0"
     )
     _add(ground, "box", size=f"{east - west + _SURROUND_M} {north - south + _SURROUND_M} 1")
-    ceiling_m = max(vehicle.altitude_m for vehicle in problem.vehicles)
-    for kind, shape, colour, height_m in (
+    ceiling_z_m = max(vehicle.altitude_m for vehicle in problem.vehicles)
+    for kind, shape, colour, top_z_m in (
         ("area", problem.airspace.area, "0.3 0.55 0.3 1", 0.8),
-        ("zone", problem.airspace.no_fly, "0.8 0.15 0.15 0.4", ceiling_m + 1),
+        ("zone", problem.airspace.no_fly, "0.8 0.15 0.15 0.4", ceiling_z_m + 1),
     ):
         pieces = [piece for piece in shapely.get_parts(shape) if not piece.is_empty]
         for number, piece in enumerate(pieces):
             geometry = _add_visual(link, f"{kind}{number}", colour, "0 0 -1 0 0 0")
             for ring in shapely.get_rings(piece):
-                outline = _add(geometry, "polyline", height=height_m)
+                outline = _add(geometry, "polyline", height=top_z_m)
                 for x_m, y_m in ring.coords:
                     _add(outline, "point").text = f"{x_m:.2f} {y_m:.2f}"
 

@@ -42,12 +42,12 @@ def datum_m(options: Options) -> float | None:
     if not options["datum"]:
         return None
     try:
-        height_m = float(options["datum"])
+        above_ellipsoid_m = float(options["datum"])
     except ValueError:
-        height_m = math.nan
-    if not abs(height_m) < 1e4:
+        above_ellipsoid_m = math.nan
+    if not abs(above_ellipsoid_m) < 1e4:
         raise InputError(f"datum:={options['datum']} must be a height in metres, such as 535.5")
-    return height_m
+    return above_ellipsoid_m
 
 
 def prefix_of(vehicle: str, options: Options) -> str:

@@ -12,9 +12,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 
-from hedac_search_ros.autopilots.px4.adapter import Px4, Query
+from hedac_search_ros.autopilots.px4.adapter import Px4, Px4Output, Query
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.flight.autopilot import Commands, Pose, Request, Telemetry
+from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.backends import mavros
 from hedac_search_ros.nodes.backends.flight_link import FlightLink
@@ -43,11 +43,11 @@ _ANSWER_S = 6.0  # MAVROS itself gives up on an acknowledgement after 5 s
 _DOWNLOAD_S = 35.0  # and on the list of parameters after 30 s
 
 
-class MavrosLink(FlightLink):
+class MavrosLink(FlightLink[Px4Output]):
     def __init__(self, bridge: Bridge) -> None:
         options, vehicle = bridge.config.options, bridge.vehicle
-        super().__init__(bridge, simulated=bool(options["px4"]))
         self._px4 = Px4(vehicle, mavros.earth_of(bridge.config.scenario), mavros.datum_m(options))
+        super().__init__(bridge, self._px4, simulated=bool(options["px4"]))
         self._velocity_mps = 0j
         self._calls: dict[str, tuple[Future, float]] = {}
         prefix = mavros.prefix_of(vehicle.name, options)
@@ -66,25 +66,8 @@ class MavrosLink(FlightLink):
         ):
             bridge.create_subscription(kind, f"{prefix}/{name}", callback, _LATEST)
 
-    def _telemetry(self, now_s: float) -> Telemetry:
-        download = self._px4.download
-        for query in self._px4.queries(now_s):
-            if query is Query.ORIGIN:
-                self._call("cmd/command", command=_REQUEST_MESSAGE, param1=_GPS_GLOBAL_ORIGIN)
-            elif names := download.names:
-                self._call("param/get_parameters", partial(self._on_parameters, names), names=names)
-            else:
-                self._call(
-                    "param/pull",
-                    lambda answer: download.hear_pull(answer.success),
-                    _DOWNLOAD_S,
-                    force_pull=download.force_pull,
-                )
-        return self._px4.telemetry()
-
-    def _send(self, commands: Commands, now_s: float) -> None:
-        if commands.target:
-            raw = self._px4.raw_setpoint(commands.target, now_s)
+    def _send(self, output: Px4Output, now_s: float) -> None:
+        if raw := output.setpoint:
             x_m, y_m, z_m = map(float, raw.position_m)
             message = PositionTarget(
                 header=messages.header(now_s),
@@ -96,10 +79,26 @@ class MavrosLink(FlightLink):
                 yaw_rate=float(raw.yaw_radps),
             )
             self._setpoints.publish(message)
-        if commands.request is Request.ARM:
+        if output.arm:
             self._call("cmd/arming", self._on_arming, value=True)
-        elif commands.request:
-            self._call("set_mode", custom_mode=commands.request.value)
+        if output.mode:
+            self._call("set_mode", custom_mode=output.mode)
+        for query in output.queries:
+            self._ask_for(query)
+
+    def _ask_for(self, query: Query) -> None:
+        download = self._px4.download
+        if query is Query.ORIGIN:
+            self._call("cmd/command", command=_REQUEST_MESSAGE, param1=_GPS_GLOBAL_ORIGIN)
+        elif names := download.names:
+            self._call("param/get_parameters", partial(self._on_parameters, names), names=names)
+        else:
+            self._call(
+                "param/pull",
+                lambda answer: download.hear_pull(answer.success),
+                _DOWNLOAD_S,
+                force_pull=download.force_pull,
+            )
 
     def _call(
         self,
@@ -134,7 +133,9 @@ class MavrosLink(FlightLink):
     def _on_pose(self, message: PoseStamped) -> None:
         point, heading_rad = message.pose.position, messages.heading_of(message.pose.orientation)
         position_m, now_s = complex(point.x, point.y), self._bridge.now_s()
-        self._px4.hear_pose(Pose(now_s, position_m, point.z, heading_rad, self._velocity_mps))
+        self._px4.hear_pose(
+            MeasuredPose(now_s, position_m, point.z, heading_rad, self._velocity_mps)
+        )
 
     def _on_velocity(self, message: TwistStamped) -> None:
         self._velocity_mps = complex(message.twist.linear.x, message.twist.linear.y)
