@@ -24,3 +24,13 @@ def percent(share: float | None) -> str:
 def as_text(name: str) -> str:
     """A name that no spreadsheet takes for a formula."""
     return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_MARKS) else name
+
+
+def controller_label(name: str, had_faults: bool) -> str:
+    """A controller that failed in a run must not pass for one that worked."""
+    return f"{name} (with faults)" if had_faults else name
+
+
+def bracketed(note: str) -> str:
+    """To follow a figure: the note in brackets, or nothing."""
+    return f" ({note})" if note else ""

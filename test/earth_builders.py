@@ -5,7 +5,10 @@ import shapely
 from builders import make_problem, make_scenario, make_vehicle
 from geographiclib.geodesic import Geodesic
 
+from hedac_search_ros.cautions import cautions_of
+from hedac_search_ros.export.earth_files import earth_writers
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.missions.from_run import plan_missions
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.fleet.state import Duty
@@ -46,3 +49,13 @@ def on_map_m(lat_lon_deg, origin=ORIGIN):
     bearing_rad = np.radians([line["azi1"] for line in lines])
     range_m = np.array([line["s12"] for line in lines])
     return range_m[:, None] * np.column_stack([np.sin(bearing_rad), np.cos(bearing_rad)])
+
+
+def write_earth_files(run, folder):
+    """Only those of a run's files, which needs no snapshots. Returns the missions."""
+    missions = plan_missions(run)
+    for name, write in earth_writers(
+        run, missions, cautions_of(run.scenario, run, missions)
+    ).items():
+        write(folder / name)
+    return missions

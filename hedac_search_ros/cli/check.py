@@ -16,4 +16,4 @@ def command(scenario_name: str, controller: str | None) -> None:
 
     scenario = varied(load_scenario(scenario_name), controller=controller)
     click.echo(describe(scenario))
-    options.warn_of_concerns(scenario)
+    options.print_cautions(scenario)

@@ -98,9 +98,11 @@ def command(
     if workers and scheduler:
         raise click.UsageError("a cluster has its own workers; leave out --workers")
 
+    from hedac_search_ros.cautions.caution import gravest_first, has_failure, log_cautions
     from hedac_search_ros.results.run_folder import claim_run_folder
     from hedac_search_ros.results.study_report import write_study_report
     from hedac_search_ros.scenario import load_scenario
+    from hedac_search_ros.study.cautions import cautions_after, cautions_before
     from hedac_search_ros.study.files import write_results
     from hedac_search_ros.study.paper import paper_series
     from hedac_search_ros.study.plan import Study, series_of
@@ -112,10 +114,10 @@ def command(
         series = paper_series(controllers, fleet_sizes)
     else:
         scenarios = [load_scenario(name) for name in dict.fromkeys(scenario_names)]
-        for scenario in scenarios:
-            options.warn_of_concerns(scenario)
         series = series_of(scenarios, controllers, kinematic, fleet_sizes or ())
     study = Study(tuple(series), runs, seed, not given_starts, whole_duration)
+    before = cautions_before(study)
+    log_cautions(before)
 
     with cluster_workers(scheduler) if scheduler else local_workers(workers) as pool:
         folder = out or claim_run_folder(None, "study")
@@ -128,19 +130,23 @@ def command(
         except BaseException:
             click.echo(f"Finished runs are kept. To resume, repeat with --out {folder}", err=True)
             raise
-    write_results(study, results, folder)
-    write_study_report(study, results, folder / "report.html")
+    cautions = gravest_first([*cautions_after(study, results), *before])
     _print_tables(results)
+    log_cautions(cautions)
+    write_results(study, results, cautions, folder)
+    write_study_report(study, results, cautions, folder / "report.html")
     click.echo(folder)
+    if has_failure(cautions):
+        raise click.exceptions.Exit(options.EXIT_FLIGHT_FAILED)
 
 
 def _print_tables(results: "list[Result]") -> None:
-    from hedac_search_ros.study.results import comparisons, scalings
+    from hedac_search_ros.study.results import comparisons, scaling_label, scalings
     from hedac_search_ros.study.tables import comparison_table, scaling_table
 
     tables = {name: comparison_table(group) for name, group in comparisons(results).items()}
-    for (name, controller), group in scalings(results).items():
-        tables[f"{name}, {controller} by fleet size"] = scaling_table(group)
+    for (name, _), group in scalings(results).items():
+        tables[f"{name}, {scaling_label(group)} by fleet size"] = scaling_table(group)
     for title, rows in tables.items():
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

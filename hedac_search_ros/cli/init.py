@@ -39,7 +39,7 @@ def command(map_path: Path, out: Path, vehicles: int) -> None:
     for title, lines in (("Took", draft.taken), ("Left", draft.left or ["nothing"])):
         more = [f"and {len(lines) - _MOST_LINES} more"] * (len(lines) > _MOST_LINES)
         click.echo("\n  ".join([title, *lines[:_MOST_LINES], *more]))
-    options.warn_of_concerns(draft.scenario)
+    options.print_cautions(draft.scenario)
     click.echo(f"Wrote {path}. Go through its lines marked CHECK, then:")
     click.echo(f"  hedac-search simulate {shlex.quote(str(path))}")
 

@@ -15,6 +15,7 @@ from hedac_search_ros.errors import InputError
 _COMMANDS = ("init", "check", "simulate", "run", "compare", "schema")
 
 _EXIT_FAILED, _EXIT_BAD_INPUT, _EXIT_INTERRUPTED = 1, 2, 130
+_LABELS = {logging.CRITICAL: "FAILURE", logging.ERROR: "ALERT"}  # the severities of cautions
 
 
 class _Commands(click.Group):
@@ -61,7 +62,8 @@ class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
-            click.echo(f"Warning: {message}", file=sys.stderr)
+            label = _LABELS.get(record.levelno, "Warning")
+            click.echo(f"{label}: {message}", file=sys.stderr)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,6 +1,5 @@
 """What the commands share: their common options, and the progress bar."""
 
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,9 @@ import click
 
 if TYPE_CHECKING:
     from hedac_search_ros.scenario import Scenario
+
+EXIT_FLIGHT_FAILED = 3
+"""Everything was written, but a flight outlasted its endurance."""
 
 scenario_argument = click.argument("scenario_name", metavar="SCENARIO")
 out_option = click.option(
@@ -31,11 +33,24 @@ controller_option = click.option(
 )
 
 
-def warn_of_concerns(scenario: "Scenario") -> None:
-    from hedac_search_ros.scenario.review import concerns
+def print_cautions(scenario: "Scenario") -> None:
+    """Those that are known before it is flown."""
+    from hedac_search_ros.cautions import cautions_of
+    from hedac_search_ros.cautions.caution import log_cautions
 
-    for concern in concerns(scenario):
-        logging.getLogger(__name__).warning("%s", concern)
+    log_cautions(cautions_of(scenario))
+
+
+def print_results(folder: Path) -> None:
+    """Sum up a run's folder. If a flight failed, so does the command."""
+    from hedac_search_ros.cautions.caution import has_failure, log_cautions
+    from hedac_search_ros.results.summary import describe_results, stored_cautions
+
+    cautions = stored_cautions(folder)
+    log_cautions(cautions)
+    click.echo(describe_results(folder))
+    if has_failure(cautions):
+        raise click.exceptions.Exit(EXIT_FLIGHT_FAILED)
 
 
 @contextmanager
@@ -64,5 +79,5 @@ def search_progress(title: str, duration_s: float) -> Iterator[Callable[[float, 
     """A bar for one search. Call it with the time and E."""
     with progress_bar(title, duration_s) as show:
         yield lambda time_s, undetected: show(
-            time_s, f"{time_s:.0f} of {duration_s:.0f} s, {1 - undetected:.1%} found"
+            time_s, f"{time_s:.0f} of {duration_s:.0f} s, {1 - undetected:.1%} found in the area"
         )

@@ -60,7 +60,6 @@ def command(scenario_name: str, assignments: tuple[str, ...], network: bool, **n
     (open_to_network if network else keep_on_loopback)(os.environ)
     from hedac_search_ros.nodes.graph import describe_graph
     from hedac_search_ros.nodes.supervisor import Supervisor
-    from hedac_search_ros.results.run_folder import describe_results
 
     given = {name: str(value) for name, value in named.items() if value is not None}
     for assignment in assignments:
@@ -74,7 +73,7 @@ def command(scenario_name: str, assignments: tuple[str, ...], network: bool, **n
         given = _OWN_DEFAULTS | given
     graph = describe_graph(given | {"scenario": scenario_name})
     scenario = graph.config.scenario
-    options.warn_of_concerns(scenario)
+    options.print_cautions(scenario)
 
     with options.search_progress(scenario.name, scenario.problem.duration_s) as progress:
 
@@ -84,7 +83,7 @@ def command(scenario_name: str, assignments: tuple[str, ...], network: bool, **n
         # The bar replaces sys.stderr, and prints above itself what is written there.
         completed = Supervisor(graph, lambda line: print(line, file=sys.stderr), show).run()
     if Path(graph.folder, "summary.json").exists():
-        click.echo(describe_results(graph.folder))
+        options.print_results(graph.folder)
     elif completed:
         raise ChildProcessError("the search was stopped before its first step, and has no results")
     if not completed:

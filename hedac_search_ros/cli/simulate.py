@@ -34,11 +34,11 @@ def command(
     )
     folder = run_folder.claim_run_folder(out, scenario.name)
     try:
-        options.warn_of_concerns(scenario)
+        options.print_cautions(scenario)
         with _first_ctrl_c() as stop:
             with options.search_progress(scenario.name, scenario.problem.duration_s) as progress:
                 run = simulate(scenario, seed=seed, progress=progress, should_stop=stop.is_set)
-            click.echo(run_folder.describe_results(run_folder.write_run_folder(run, folder)))
+            options.print_results(run_folder.write_run_folder(run, folder))
     finally:
         if out is None:
             with suppress(OSError):

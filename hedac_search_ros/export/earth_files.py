@@ -1,60 +1,88 @@
 """What a run on Earth adds to its folder: missions, map overlays and the remaining probability."""
 
 import textwrap
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from hedac_search_ros.cautions.beside_figures import beside_exported, beside_found
+from hedac_search_ros.cautions.caution import (
+    Caution,
+    Severity,
+)
 from hedac_search_ros.export.mission_files import plan_text, wpl_text
 from hedac_search_ros.export.overlay_files import geojson_text, kml_text
 from hedac_search_ros.export.overlays import overlays
-from hedac_search_ros.formatting import percent
+from hedac_search_ros.formatting import bracketed, percent
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.missions.from_run import Missions, plan_missions
+from hedac_search_ros.missions.from_run import Missions
 from hedac_search_ros.missions.sortie import MISSIONS_FOLDER
 from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.whole_files import write_whole, write_whole_folder
 
 _GEOJSON, _KML, _GEOTIFF = "search.geojson", "search.kml", "remaining.tif"
 EARTH_FILES = (MISSIONS_FOLDER, _GEOJSON, _KML, _GEOTIFF)
 
 
-def write_earth_files(run: RunRecord, folder: str | Path) -> Missions | None:
-    """Write `EARTH_FILES`, none of which may exist yet. Off Earth, write nothing."""
-    georeference, folder = run.scenario.georeference, Path(folder)
-    if georeference is None:
-        return None
-    missions = plan_missions(run)
-    drawn = overlays(run, missions.sorties, georeference)
-    texts = {
-        _GEOJSON: geojson_text(drawn),
-        _KML: kml_text(drawn, run.scenario.name),
-        f"{MISSIONS_FOLDER}/README.txt": _briefing(missions),
+def earth_writers(
+    run: RunRecord, missions: Missions | None, cautions: Sequence[Caution]
+) -> dict[str, Callable[[Path], None]]:
+    """By name, a function that writes each of `EARTH_FILES` whole, to a path that must be new.
+
+    Off Earth there are none. Without missions, there are the others.
+    """
+    earth = run.scenario.georeference
+    if earth is None:
+        return {}
+    drawn = cache(partial(overlays, run, missions.sorties if missions else (), earth))
+    new_file = partial(write_whole, must_be_new=True)
+    found = f"Probability of detection: {percent(1 - run.undetected[-1])}"
+    about = f"{found}{bracketed(beside_found(run))}"
+    writers: dict[str, Callable[[Path], None]] = {}
+    if missions:
+        # A mission left from another run could be flown by mistake, so the folder must be new.
+        writers[MISSIONS_FOLDER] = lambda path: write_whole_folder(
+            path, {"README.txt": _briefing(run, missions, cautions), **_plans(missions, earth)}
+        )
+    return writers | {
+        _GEOJSON: lambda path: new_file(path, geojson_text(drawn(), about)),
+        _KML: lambda path: new_file(path, kml_text(drawn(), run.scenario.name, about)),
+        _GEOTIFF: lambda path: new_file(path, _geotiff(run, earth, about)),
     }
+
+
+def _plans(missions: Missions, georeference: Georeference) -> dict[str, str]:
+    texts = {}
     for sortie in missions.sorties:
-        texts[sortie.plan_file] = plan_text(sortie, georeference)
-        texts[sortie.wpl_file] = wpl_text(sortie, georeference)
-    files = {name: text.encode(errors="replace") for name, text in texts.items()}
-    files[_GEOTIFF] = _geotiff(run, georeference)
-    # A mission left from another run could be flown by mistake, so the folder must be new.
-    (folder / MISSIONS_FOLDER).mkdir(parents=True)
-    for name, data in files.items():
-        with (folder / name).open("xb") as file:
-            file.write(data)
-    return missions
+        texts[Path(sortie.plan_file).name] = plan_text(sortie, georeference)
+        texts[Path(sortie.wpl_file).name] = wpl_text(sortie, georeference)
+    return texts
 
 
-def _briefing(missions: Missions) -> str:
+def _briefing(run: RunRecord, missions: Missions, cautions: Sequence[Caution]) -> str:
     """Travels with the missions, for a pilot who never sees the report."""
     lines = ["READ BEFORE FLYING", ""]
-    lines += [textwrap.fill(f"- {text}", 80, subsequent_indent="  ") for text in missions.warnings]
-    lines += ["- The .waypoints files hold no geofence; the .plan files do.", ""]
+    lines += [f"- {each.text if each.severity is Severity.WARNING else each}" for each in cautions]
+    lines += ["", f"Planned by {run.controller_label}."]
     lines += [f"{sortie.file_stem}: {sortie.summary}" for sortie in missions.sorties]
     lines += ["", "Probability of detection, once every vehicle has flown"]
-    lines += [f"  sortie {n}: {percent(pod)}" for n, pod in enumerate(missions.pod_by_round, 1)]
-    return "\n".join(lines) + "\n"
+    for number, (pod, of_whole) in enumerate(
+        zip(missions.pod_by_round, missions.whole_prior_pod_by_round, strict=True), 1
+    ):
+        is_last = number == len(missions.pod_by_round)
+        note = beside_exported(run, missions) if is_last else run.scenario.outside_note(of_whole)
+        lines.append(f"  sortie {number}: {percent(pod)}{bracketed(note)}")
+    if run.scenario.problem.searched is not None:
+        lines.append("These figures are for a target that earlier searches missed.")
+    wrapper = textwrap.TextWrapper(
+        80, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return "".join(wrapper.fill(line) + "\n" for line in lines)
 
 
-def _geotiff(run: RunRecord, georeference: Georeference) -> bytes:
+def _geotiff(run: RunRecord, georeference: Georeference, about: str) -> bytes:
     """The grid as it is, in the `map` frame's own projection, so that nothing is resampled."""
     import rasterio
 
@@ -74,4 +102,8 @@ def _geotiff(run: RunRecord, georeference: Georeference) -> bytes:
         ) as dataset:
             dataset.write(np.where(has_data, run.probability, -1.0)[::-1].astype(np.float32), 1)
             dataset.set_band_description(1, "Probability that the target is in the cell, unseen")
+            dataset.update_tags(
+                TIFFTAG_IMAGEDESCRIPTION=about,
+                PRIOR_OUTSIDE_AREA=f"{run.scenario.prior_outside_area:.6g}",
+            )
         return bytes(memory.read())

@@ -17,7 +17,7 @@ _FILL_OPACITY = 0.4
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def geojson_text(overlays: Sequence[Overlay]) -> str:
+def geojson_text(overlays: Sequence[Overlay], description: str) -> str:
     """CalTopo's folders are features with no geometry, which the others name by id."""
     bodies = [(_properties(overlay), _geometry(overlay.shape)) for overlay in overlays]
     # The same run gives the same ids, and another run's objects do not replace these on import.
@@ -35,12 +35,13 @@ def geojson_text(overlays: Sequence[Overlay]) -> str:
     for number, (overlay, (properties, geometry)) in enumerate(zip(overlays, bodies, strict=True)):
         in_folder = properties | {"folderId": folders[overlay.folder]["id"]}
         features.append(feature(str(number), in_folder, geometry))
-    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"
+    collection = {"type": "FeatureCollection", "description": description, "features": features}
+    return json.dumps(collection, allow_nan=False) + "\n"
 
 
-def kml_text(overlays: Sequence[Overlay], name: str) -> str:
+def kml_text(overlays: Sequence[Overlay], name: str, about: str) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = _add(root, "Document", name=name)
+    document = _add(root, "Document", name=name, description=about)
     folders = {
         name: _add(document, "Folder", name=name, visibility=f"{_is_shown(name):d}")
         for name in dict.fromkeys(overlay.folder for overlay in overlays)

@@ -8,8 +8,9 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
+from hedac_search_ros.cautions.beside_figures import beside_found
 from hedac_search_ros.export.coverage_bands import coverage_bands
-from hedac_search_ros.formatting import PALETTE
+from hedac_search_ros.formatting import PALETTE, percent
 from hedac_search_ros.geo.drafts import COVERAGE_NOTE
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.missions.sortie import Sortie
@@ -46,10 +47,12 @@ def overlays(
 
 
 def _coverage(run: RunRecord) -> Iterator[Overlay]:
-    problem = run.scenario.problem
+    problem, about = run.scenario.problem, COVERAGE_NOTE
+    if note := beside_found(run):
+        about += f". Over the area it is {percent(1 - run.undetected[-1])}, but {note}."
     for least, most, polygon in coverage_bands(run.coverage, problem.grid, problem.airspace.area):
         title = f"POD {100 * least:.0f}-{100 * most:.0f}%"
-        yield Overlay("Coverage", title, COVERAGE_NOTE, _BAND_COLOURS[least], polygon)
+        yield Overlay("Coverage", title, about, _BAND_COLOURS[least], polygon)
 
 
 def _lines(run: RunRecord, sorties: Sequence[Sortie]) -> Iterator[Overlay]:

@@ -64,7 +64,7 @@ def assemble(path: Path, drafts: Iterable[Draft]) -> MapFile:
         if not positions:
             skipped.append(Skipped(name or draft.category or "unnamed", draft.why_empty))
             continue
-        if draft.description == COVERAGE_NOTE:
+        if draft.description.startswith(COVERAGE_NOTE):
             skipped.append(Skipped(name, "it is the coverage of an earlier run"))
             continue
         if near_lon_deg is None:

@@ -3,7 +3,7 @@
 import difflib
 import logging
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -67,10 +67,13 @@ class MapFile:
         found = [feature for feature in self.features if feature.kind == kind]
         return tuple(found or (self.outlines.values() if kind == "polygon" else ()))
 
-    def pick(self, kind: Kind, names: Sequence[str] = ()) -> tuple[Feature, ...]:
+    def pick(
+        self, kind: Kind, names: Sequence[str] = (), warn: Callable[[str], None] = _LOG.warning
+    ) -> tuple[Feature, ...]:
         """The features of a kind that answer to any of the names, or all if there are no names.
 
-        A name that picks nothing is an error, and so is an empty result.
+        A name that picks nothing is an error, and so is an empty result. `warn` is told of
+        each that was repaired or left out.
         """
         picked = [f for name in names for f in self._named(kind, name)] or self.of_kind(kind)
         if not picked:
@@ -78,10 +81,10 @@ class MapFile:
         unique = tuple(dict.fromkeys(picked))
         for feature in unique:
             if feature.repair:
-                _LOG.warning("%s: %r: %s", self.path, feature.name, feature.repair)
+                warn(f"{self.path}: {feature.name!r}: {feature.repair}")
         for name, reason, meant in self.skipped:
             if meant == kind and any(_matches(name, each) for each in names or "*"):
-                _LOG.warning("%s: %r was left out: %s", self.path, name, reason)
+                warn(f"{self.path}: {name!r} was left out: {reason}")
         return unique
 
     def beyond(self, polygons: Sequence[Feature], names: Sequence[str] = ()) -> list[Feature]:

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -29,7 +30,10 @@ if TYPE_CHECKING:
 MOST_BYTES = 500_000_000
 MOST_PIXELS = 25_000_000
 """Of the part that lies over the area."""
+MOST_SUMMED_PIXELS = 400_000_000
 
+_PIXELS_AT_ONCE = 4_000_000
+_NO_DATA_MARK = 1e38  # GIS programs mark missing data with the largest float32
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NAMES_A_FILE = re.compile(r"PARAMETERFILE|grids=(?!@null\b)|init=|file=", re.IGNORECASE)
 _LATTICE_POINTS = 65  # over 20 km, a projection is linear between these to a few millimetres
@@ -59,6 +63,20 @@ def read_geotiff(path: str | Path, grid: Grid, georeference: Georeference) -> Fl
         pixels, column - window[1][0], row - window[0][0]
     )
     return cells
+
+
+def geotiff_total(path: str | Path) -> float | None:
+    """The sum of all the raster's pixels that hold a probability. None if there are too many."""
+    with _opened(Path(path)) as dataset:
+        if dataset.width * dataset.height > MOST_SUMMED_PIXELS:
+            return None
+        rows = max(1, _PIXELS_AT_ONCE // dataset.width)
+        columns, total = min(dataset.width, _PIXELS_AT_ONCE), 0.0
+        for top, left in product(range(0, dataset.height, rows), range(0, dataset.width, columns)):
+            ends = min(top + rows, dataset.height), min(left + columns, dataset.width)
+            pixels = _values(dataset, ((top, ends[0]), (left, ends[1])))
+            total += float(pixels.sum(where=(pixels > 0) & (pixels < _NO_DATA_MARK)))
+        return total
 
 
 def geotiff_outline(path: str | Path) -> BaseGeometry:
@@ -171,15 +189,21 @@ def _probabilities(
             f"{path}: {count:,} of its pixels lie over the area, and the limit is "
             f"{MOST_PIXELS:,}. Resample it to about the size of a cell."
         )
+    pixels = _values(dataset, window)
+    for wrong in (pixels.min(), pixels.max()):
+        if not 0 <= wrong < _NO_DATA_MARK:
+            raise InputError(
+                f"{path}: it holds {wrong:g}, which is no probability. If that marks missing "
+                f"data, say so in the file: gdal_edit -a_nodata {wrong:.9g}"
+            )
+    return pixels
+
+
+def _values(dataset: "DatasetReader", window: tuple[tuple[int, int], ...]) -> FloatArray:
+    """Scaled as the file says, with 0 for no data."""
     stored = dataset.read(1, window=window, masked=True)
     pixels = stored.data.astype(float)
     pixels *= dataset.scales[0]
     pixels += dataset.offsets[0]
     pixels[np.ma.getmaskarray(stored) | np.isnan(pixels)] = 0.0
-    for wrong in (pixels.min(), pixels.max()):
-        if not 0 <= wrong < 1e38:
-            raise InputError(
-                f"{path}: it holds {wrong:g}, which is no probability. If that marks missing "
-                f"data, say so in the file: gdal_edit -a_nodata {wrong:.9g}"
-            )
     return pixels

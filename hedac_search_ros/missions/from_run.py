@@ -9,9 +9,8 @@ from types import EllipsisType
 from typing import NamedTuple
 
 from hedac_search_ros.arrays import BoolArray
-from hedac_search_ros.missions.cautions import cautions, loss_caution
 from hedac_search_ros.missions.sortie import Sortie
-from hedac_search_ros.missions.vehicle_plan import plan_vehicle
+from hedac_search_ros.missions.vehicle_plan import VehiclePlan, plan_vehicle
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.record.tracks import flights_m
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
@@ -30,15 +29,29 @@ class RegionPod(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Missions:
-    sorties: tuple[Sortie, ...]
+    plans: tuple[VehiclePlan, ...]
     pod: float
     """The probability that the sorties detect a target that no earlier search has."""
     simulated_pod: float
     """The same for the run's own tracks."""
     pod_by_round: tuple[float, ...]
     """`pod` once every vehicle has flown its first sortie, its second, and so on."""
+    whole_prior_pod_by_round: tuple[float, ...]
+    """The same for a target that may also be outside the area."""
     regions: tuple[RegionPod, ...]
-    warnings: tuple[str, ...]
+
+    @property
+    def sorties(self) -> tuple[Sortie, ...]:
+        return tuple(sortie for plan in self.plans for sortie in plan.sorties)
+
+    @property
+    def pod_of_whole_prior(self) -> float:
+        return max(self.whole_prior_pod_by_round, default=0.0)
+
+    @property
+    def end_s(self) -> float:
+        """When the last vehicle lands."""
+        return max(plan.end_s for plan in self.plans)
 
 
 def plan_missions(run: RunRecord) -> Missions:
@@ -48,14 +61,16 @@ def plan_missions(run: RunRecord) -> Missions:
         plan_vehicle(scenario, vehicle, stem, flights_m(run, index, (Duty.SEARCHING,)))
         for index, (vehicle, stem) in enumerate(zip(vehicles, _file_stems(vehicles), strict=True))
     ]
-    sorties = tuple(sortie for plan in plans for sortie in plan.sorties)
 
     left = ProbabilityMap(problem.grid, problem.prior, problem.searched)
-    before, pod_by_round = left.probability.copy(), []
+    before, pod_by_round, of_whole = left.probability.copy(), [], []
+    earlier = scenario.found_of_whole_prior(problem.searched)
     for flown in zip_longest(*(plan.sorties for plan in plans)):
         for sortie in filter(None, flown):
             _fly(sortie, left)
         pod_by_round.append(float(1 - left.probability.sum() / before.sum()))
+        added = scenario.found_of_whole_prior(left.coverage) - earlier
+        of_whole.append(added / (1 - earlier) if earlier < 1 else 0.0)
     afters = left.probability, run.probability
 
     def pods(cells: BoolArray | EllipsisType) -> list[float]:
@@ -67,8 +82,7 @@ def plan_missions(run: RunRecord) -> Missions:
         for name, shape, probability in scenario.regions
     )
     pod, simulated_pod = pods(...)
-    warnings = (*cautions(plans, scenario, scenario.level_gap_m), *loss_caution(pod, simulated_pod))
-    return Missions(sorties, pod, simulated_pod, tuple(pod_by_round), regions, warnings)
+    return Missions(tuple(plans), pod, simulated_pod, tuple(pod_by_round), tuple(of_whole), regions)
 
 
 def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:

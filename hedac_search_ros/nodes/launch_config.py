@@ -97,6 +97,7 @@ class LaunchConfig:
         if not options["detector"]:
             scenario = replace(scenario, target_count=0)
         notices = tuple(backend.notices(scenario, options))
+        scenario = replace(scenario, notes=scenario.notes + notices)
         return cls(options, backend, backend.prepare(scenario, options), notices)
 
     def earlier_search(self) -> Checkpoint | None:

@@ -11,10 +11,10 @@ from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from hedac_search_ros.cautions import cautions_of
 from hedac_search_ros.nodes.description import Process
 from hedac_search_ros.nodes.graph import Graph, Reaction, describe_graph
 from hedac_search_ros.nodes.launch_config import all_arguments
-from hedac_search_ros.scenario.review import concerns
 
 _STOP_PATIENCE_S = "120"  # the coordinator writes the results after Ctrl-C
 
@@ -41,8 +41,8 @@ def launch_description(**defaults: str) -> LaunchDescription:
         }
         _warn_of_slips(values, [each.name for each in arguments])
         graph = describe_graph(given)
-        for concern in concerns(graph.config.scenario):
-            get_logger("hedac").warning(concern)
+        for caution in cautions_of(graph.config.scenario):
+            get_logger("hedac").warning(caution.text)
         return [_action(graph, process) for process in graph.processes]
 
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])

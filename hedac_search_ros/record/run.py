@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hedac_search_ros.arrays import FloatArray, IntArray
+from hedac_search_ros.formatting import controller_label
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.belief.floor import time_to_reach_s
@@ -39,6 +40,11 @@ class RunRecord:
     """The mean time to update the map and steer every vehicle once."""
     controller_faults: tuple[str, ...] = ()
     """If there are any, the controller that the scenario names did not steer all of this run."""
+
+    @property
+    def controller_label(self) -> str:
+        """The controller's name, as every output shows it."""
+        return controller_label(self.scenario.controller.name, bool(self.controller_faults))
 
     @property
     def t90_s(self) -> float | None:

@@ -1,21 +1,31 @@
 """The report of one run."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from hedac_search_ros.cautions import Caution, cautions_of
+from hedac_search_ros.cautions.beside_figures import beside_exported, beside_found
 from hedac_search_ros.formatting import PALETTE
 from hedac_search_ros.missions.from_run import Missions
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.report.facts import on_ground, position_text, region_rows, vehicle_rows
 from hedac_search_ros.report.rendering import write_page
 from hedac_search_ros.report.replay import replay_data
-from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 _MOST_SIMULATED_ROWS = 100
 
 
-def write_report(run: RunRecord, path: str | Path, missions: Missions | None = None) -> None:
-    """Write one HTML file that replays the run and needs no network."""
+def write_report(
+    run: RunRecord,
+    path: str | Path,
+    missions: Missions | None = None,
+    cautions: Sequence[Caution] | None = None,
+) -> None:
+    """Write one HTML file that replays the run and needs no network.
+
+    `cautions` saves working them out again.
+    """
     simulated = [find for find in run.detections if find.target is not None]
     write_page(
         "run.html",
@@ -32,5 +42,7 @@ def write_report(run: RunRecord, path: str | Path, missions: Missions | None = N
         real_finds=[find for find in run.detections if find.target is None],
         simulated_count=len(simulated),
         simulated_finds=simulated[:_MOST_SIMULATED_ROWS],
-        unreachable=unreachable_probability(run.scenario.problem),
+        cautions=cautions_of(run.scenario, run, missions) if cautions is None else cautions,
+        beside_found=beside_found(run),
+        beside_exported=beside_exported(run, missions) if missions else "",
     )

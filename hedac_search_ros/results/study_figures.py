@@ -67,7 +67,7 @@ def convergence(results: Sequence[Result]) -> str:
         low, high = undetected.min(axis=1), undetected.max(axis=1)
         axes.fill_between(time_s, low, high, color=colour, alpha=0.18, linewidth=0)
         dashes = _DASHES[index % len(_DASHES)]
-        label = result.series.controller
+        label = result.label
         axes.plot(time_s, undetected.mean(axis=1), color=colour, linestyle=dashes, label=label)
         if (t90_s := result.t90_s.value) is not None:
             axes.plot(t90_s, GOAL, "o", color=colour, markeredgecolor="white", zorder=3)
@@ -83,7 +83,7 @@ def step_times(results: Sequence[Result]) -> str:
     rows, steps_ms = range(len(results)), [result.step_ms for result in results]
     colours = [_CONTROLLER_COLOURS[row % len(_CONTROLLER_COLOURS)] for row in rows]
     axes.bar_label(axes.barh(rows, steps_ms, 0.55, color=colours), fmt="%.3g", padding=3)
-    axes.set_yticks(rows, [result.series.controller for result in results])
+    axes.set_yticks(rows, [result.label for result in results])
     axes.set(xlim=(0, 1.15 * max(steps_ms)), ylim=(len(results) - 0.4, -0.6))
     axes.grid(False, axis="y")
     return _address(axes)

@@ -3,18 +3,25 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from hedac_search_ros.cautions.caution import (
+    Caution,
+)
 from hedac_search_ros.report.rendering import write_page
 from hedac_search_ros.results import study_figures as figures
 from hedac_search_ros.study.plan import Study
-from hedac_search_ros.study.results import Result, comparisons, scalings
+from hedac_search_ros.study.results import Result, comparisons, scaling_label, scalings
 from hedac_search_ros.study.tables import comparison_table, scaling_table
 
 
-def write_study_report(study: Study, results: Sequence[Result], path: Path) -> None:
+def write_study_report(
+    study: Study, results: Sequence[Result], cautions: Sequence[Caution], path: Path
+) -> None:
     write_page(
         "study.html",
         path,
         study=study,
+        cautions=cautions,
+        scaling_label=scaling_label,
         comparisons=comparisons(results),
         scalings=scalings(results),
         comparison_table=comparison_table,

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from hedac_search_ros.scenario.entry import shortened
+from hedac_search_ros.formatting import bracketed, percent
+from hedac_search_ros.scenario.entry import listed, shortened
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.best_case import most_found
 from hedac_search_ros.search.fleet.vehicle import Vehicle
@@ -41,6 +42,9 @@ def _fleet(scenario: Scenario) -> Iterator[tuple[str, str]]:
     problem = scenario.problem
     kinds = Counter(map(_kind, problem.vehicles))
     yield from _listed("Fleet", [f"{count} × {kind}" for kind, count in kinds.items()])
+    if scenario.georeference:
+        levels_m = sorted({vehicle.altitude_m for vehicle in problem.vehicles})
+        yield "Altitudes", f"{listed([f'{each:g}' for each in levels_m], _MOST_ROWS)} m"
     swept_m2ps = sum(sweep_width_m(v.sensor, v.speed_mps) * v.speed_mps for v in problem.vehicles)
     swept = f"{swept_m2ps * 3600 / 1e6:,.3g} km² swept in an hour"
     yield "Fleet effort", f"{problem.intensity_m2ps:,.0f} m²/s of intensity; {swept}"
@@ -53,13 +57,18 @@ def _outlook(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Controller", scenario.controller.name
     yield "Time", f"{problem.duration_s:g} s, in {problem.steps:,} steps of {problem.step_s:g} s"
     if problem.searched is not None:
-        yield (
-            "Searched",
-            f"earlier searches covered {1 - problem.unsearched.sum():.1%} of the prior",
-        )
+        covered = f"earlier searches covered {percent(1 - problem.unsearched.sum())} of the prior"
+        note = scenario.outside_note(scenario.found_of_whole_prior(problem.searched))
+        yield "Searched", covered + bracketed(note)
     yield "Unreachable", f"{unreachable_probability(problem):.1%} of the prior"
     yield "Floor on t90", f"{problem.t90_floor_s:.1f} s"
-    yield "At best", f"{most_found(problem):.1%} is found by the end"
+    outside = scenario.prior_outside_area
+    note = (
+        f"{percent(outside)} of the prior lies outside the area, so this is at most "
+        f"{percent(1 - outside)} of the whole prior"
+    )
+    best = f"{percent(most_found(problem))} is found by the end"
+    yield "At best", best + bracketed(note * scenario.is_prior_cut_off)
 
 
 def _kind(vehicle: Vehicle) -> str:

@@ -54,11 +54,11 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
     disturbance = _disturbance(root)
 
     ground = Ground(airspace.area, grid, places)
-    prior, prior_outside_area = read_prior(root, ground)
+    prior = read_prior(root, ground)
     problem = SearchProblem(
         grid=grid,
         airspace=airspace,
-        prior=prior,
+        prior=prior.in_area,
         vehicles=vehicles,
         step_s=step_s,
         duration_s=duration_s or step_s,
@@ -81,8 +81,10 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         georeference=places.georeference,
         regions=tuple(_region(shape, problem) for shape in ground.regions or area_parts),
         features=places.shapes_near(airspace.area),
-        prior_outside_area=prior_outside_area,
+        prior_outside_area=prior.outside_area,
         missions=missions,
+        uncut_prior=prior.uncut,
+        notes=tuple(places.notes),
     )
 
 

@@ -4,14 +4,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.formatting import percent
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.fleet.altitudes import level_gap_m
 from hedac_search_ros.search.problem import SearchProblem
+
+NOTABLE_OUTSIDE_SHARE = 0.005  # less is lost in rounding to a whole per cent
 
 
 class MapShape(NamedTuple):
@@ -45,6 +50,33 @@ class Scenario:
     prior_outside_area: float = 0.0
     """The share of the prior's layers that the area cuts off. E counts only the rest."""
     missions: MissionSettings = field(default_factory=MissionSettings)
+    uncut_prior: FloatArray | None = None
+    """Each cell's share of the whole prior. None where that is in proportion to the problem's."""
+    notes: tuple[str, ...] = ()
+    """What reading it, or fitting it to a back end, had to say. They join its cautions."""
+
+    @property
+    def is_prior_cut_off(self) -> bool:
+        """Whether enough of the prior lies outside the area for every output to say so."""
+        return self.prior_outside_area >= NOTABLE_OUTSIDE_SHARE
+
+    def found_of_whole_prior(self, coverage: FloatArray | None) -> float:
+        """The chance that this coverage finds a target that may also be outside the area."""
+        if coverage is None:
+            return 0.0
+        found = -np.expm1(-coverage)
+        if self.uncut_prior is None:
+            return (1 - self.prior_outside_area) * float((self.problem.prior * found).sum())
+        return float((self.uncut_prior * found).sum(dtype=float))
+
+    def outside_note(self, of_whole_prior: float) -> str:
+        """The clause that goes beside a probability, given its counterpart for the whole prior."""
+        if not self.is_prior_cut_off:
+            return ""
+        return (
+            f"{percent(self.prior_outside_area)} of the prior lies outside the area, so this is "
+            f"{percent(of_whole_prior)} of the whole prior"
+        )
 
     @property
     def level_gap_m(self) -> float:

@@ -22,6 +22,13 @@ class Places:
     def __init__(self) -> None:
         self.georeference: Georeference | None = None
         self._files: dict[Path, MapFile] = {}
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        """Warn now, and keep the text for the scenario's cautions."""
+        if text not in self.notes:
+            self.notes.append(text)
+            _LOG.warning("%s", text)
 
     def on_earth(self, entry: Entry) -> Georeference:
         """The georeference, which this entry cannot do without."""
@@ -83,9 +90,10 @@ class Places:
         if "file" in entry:
             polygons = self.features(entry, "polygon")
             if unzoned := self.read(entry["file"]).beyond(polygons, _names(entry)):
-                _LOG.warning(
-                    "%s: vehicles will NOT avoid %s. Only a polygon is a zone: draw one round it.",
-                    *(entry.place, listed([f"'{each.name}' ({each.kind})" for each in unzoned])),
+                names = listed([f"'{each.name}' ({each.kind})" for each in unzoned])
+                self.note(
+                    f"{entry.place}: vehicles will NOT avoid {names}. Only a polygon is a zone: "
+                    "draw one round it."
                 )
         return zones
 
@@ -101,7 +109,7 @@ class Places:
         """The features that {file, name} picks, in degrees."""
         map_file = self.read(entry["file"])
         with entry.blamed():
-            return map_file.pick(kind, _names(entry))
+            return map_file.pick(kind, _names(entry), self.note)
 
     def read(self, file: Entry) -> MapFile:
         if file.path not in self._files:

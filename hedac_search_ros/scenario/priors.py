@@ -3,18 +3,20 @@
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.geo.raster import read_geotiff
+from hedac_search_ros.geo.raster import geotiff_total, read_geotiff
 from hedac_search_ros.scenario import vocabulary as v
 from hedac_search_ros.scenario.array_files import read_table
 from hedac_search_ros.scenario.entry import Entry
 from hedac_search_ros.scenario.limits import MOST_LAYERS
-from hedac_search_ros.scenario.model import MapShape
+from hedac_search_ros.scenario.model import NOTABLE_OUTSIDE_SHARE, MapShape
 from hedac_search_ros.scenario.places import Places
 from hedac_search_ros.search.belief.priors import Mixture, Prior
 from hedac_search_ros.search.belief.priors.gaussian import GaussianPrior
@@ -36,8 +38,15 @@ class Ground:
     """Layers add the regions that they name."""
 
 
-def read_prior(root: Entry, ground: Ground) -> tuple[FloatArray, float]:
-    """The prior, and the share of its layers that lies outside the area."""
+class MixedPrior(NamedTuple):
+    """See the fields of `Scenario` and its problem."""
+
+    in_area: FloatArray
+    outside_area: float
+    uncut: FloatArray | None
+
+
+def read_prior(root: Entry, ground: Ground) -> MixedPrior:
     in_area = ground.grid.mask(ground.area)
     if not in_area.any():
         raise root["area"].error("is narrower than a cell everywhere; choose a smaller cell")
@@ -46,13 +55,22 @@ def read_prior(root: Entry, ground: Ground) -> tuple[FloatArray, float]:
         raise root["prior"].error("every weight is 0; at least one must be positive")
     mixture = Mixture(ground.grid, in_area)
     heaviest = max((layer.get("weight", 1) for layer in layers), default=1)
+    weighted = []
     for layer in layers:
         with layer.blamed():
-            prior = KINDS[layer.get("type")].build(layer, ground)
-            mixture.add(prior, layer.get("weight", 1) / heaviest)
+            built = KINDS[layer.get("type")].build(layer, ground)
+            weighted.append((built, layer.get("weight", 1) / heaviest))
+            mixture.add(*weighted[-1])
     if not layers:
         mixture.add(_uniform(root, ground), 1)
-    return mixture.finish()
+    prior, outside_area = mixture.finish()
+    if len(layers) < 2 or outside_area < NOTABLE_OUTSIDE_SHARE:
+        return MixedPrior(prior, outside_area, None)
+    # Each layer was scaled up by what the area cut from it alone, which no one factor undoes.
+    uncut, total = np.zeros(ground.grid.shape, np.float32), sum(weight for _, weight in weighted)
+    for built, weight in weighted:
+        np.add(uncut, weight / total * built.probability(ground.grid), out=uncut, where=in_area)
+    return MixedPrior(prior, outside_area, uncut)
 
 
 def _uniform(entry: Entry, ground: Ground) -> Prior:
@@ -90,17 +108,25 @@ def _raster(entry: Entry, ground: Ground) -> Prior:
         return RasterPrior(read_table(file), ground.area.bounds)
     if file.path.suffix.lower() not in GEOTIFF_SUFFIXES:
         raise file.error("must be a .npy file, or a GeoTIFF that ends in .tif")
-    return _GeoTiffPrior(file.path, ground.places.on_earth(file))
+    georeference, total = ground.places.on_earth(file), geotiff_total(file.path)
+    if total is None:
+        ground.places.note(
+            f"{file.place}: the raster is too large to add up, so what it holds beyond the area is "
+            "NOT counted as outside. Crop it to where the target may be."
+        )
+    return _GeoTiffPrior(file.path, georeference, total or 0.0)
 
 
 @dataclass(frozen=True)
 class _GeoTiffPrior:
     path: Path
     georeference: Georeference
+    total: float
+    """Of all its pixels, on the grid or off it."""
 
     def probability(self, grid: Grid) -> FloatArray:
         values = read_geotiff(self.path, grid, self.georeference)
-        values /= values.sum() or 1
+        values /= max(self.total, values.sum()) or 1
         return values
 
 

@@ -11,7 +11,7 @@ from hedac_search_ros.scenario import vocabulary as v
 from hedac_search_ros.scenario.entry import Entry, composed, shortened, suggestion
 from hedac_search_ros.scenario.limits import MOST_VEHICLES
 from hedac_search_ros.scenario.places import Places
-from hedac_search_ros.scenario.start_room import StartRoom
+from hedac_search_ros.scenario.start_clearance import StartClearance
 from hedac_search_ros.search.fleet.vehicle import DEFAULT_ALTITUDE_M, Vehicle
 from hedac_search_ros.search.sensing.sensors import Sensor
 from hedac_search_ros.search.world.airspace import Airspace
@@ -53,7 +53,7 @@ SCHEMA = v.listing(
 
 def read_vehicles(root: Entry, airspace: Airspace, places: Places) -> tuple[Vehicle, ...]:
     types = root["vehicle_types"]
-    middle, room = airspace.area.representative_point(), StartRoom(airspace)
+    middle, clearance = airspace.area.representative_point(), StartClearance(airspace)
 
     @cache
     def sensor_of(type_name: str, altitude_m: float) -> Sensor:
@@ -94,7 +94,7 @@ def read_vehicles(root: Entry, airspace: Airspace, places: Places) -> tuple[Vehi
             start_time_s=float(entry.get("start_time", 0)),
         )
         if "heading_deg" not in entry:
-            vehicle = replace(vehicle, heading_rad=room.free_heading_rad(vehicle))
+            vehicle = replace(vehicle, heading_rad=clearance.free_heading_rad(vehicle))
         vehicles.append(vehicle)
     return tuple(vehicles)
 

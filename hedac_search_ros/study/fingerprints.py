@@ -20,7 +20,11 @@ _PROJECT = "hedac_search_ros"
 def scenario_fingerprint(scenario: Scenario) -> str:
     """Of all that bears on a run. The scenario's name and its file's layout do not."""
     return digest(
-        scenario.problem, scenario.controller, scenario.target_count, scenario.disturbance
+        scenario.problem,
+        scenario.controller,
+        scenario.target_count,
+        scenario.disturbance,
+        round(scenario.prior_outside_area, 6),
     )
 
 

@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.cautions.caution import has_failure
+from hedac_search_ros.formatting import controller_label
 from hedac_search_ros.search.belief.floor import time_to_reach_s
 from hedac_search_ros.study.plan import Series
 from hedac_search_ros.study.statistics import Estimate, estimate, ratio, resampled_t90_s, stacked
@@ -19,6 +21,21 @@ class Result:
     series: Series
     outcomes: tuple[Outcome, ...]
     """In the order of the seeds."""
+
+    @property
+    def label(self) -> str:
+        """The controller's name, marked if it failed in any run."""
+        return controller_label(self.series.controller, any(o.had_faults for o in self.outcomes))
+
+    @cached_property
+    def failed_runs(self) -> int:
+        """How many runs had a flight that outlasted its endurance."""
+        return sum(map(has_failure, (outcome.cautions for outcome in self.outcomes)))
+
+    @property
+    def found_of_whole_prior(self) -> float:
+        """The mean over the runs, each at its own end."""
+        return float(np.mean([outcome.found_of_whole_prior for outcome in self.outcomes]))
 
     def curves(self, most_points: int) -> tuple[FloatArray, FloatArray]:
         """Times for as long as all runs lasted, and E at each, with a column for each run."""
@@ -107,3 +124,8 @@ def scalings(results: Sequence[Result]) -> dict[tuple[str, str], list[Result]]:
         if (name := result.series.resized_from) is not None:
             groups.setdefault((name, result.series.controller), []).append(result)
     return groups
+
+
+def scaling_label(results: Sequence[Result]) -> str:
+    """The label of the one controller that flew all these fleets."""
+    return max((result.label for result in results), key=len)

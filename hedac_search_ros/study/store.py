@@ -107,10 +107,12 @@ def _differences(earlier: dict[str, Any], manifest: dict[str, Any]) -> Iterator[
     for series in earlier["series"]:
         if series not in manifest["series"]:
             yield f"it also has {series}"
-    for kind, subject in (("scenarios", "the scenario"), ("controllers", "the code that flies")):
-        for name, fingerprint in earlier[kind].items():
-            if manifest[kind].get(name, fingerprint) != fingerprint:
-                yield f"{subject} {name!r} has changed since"
+    # Other code may give an unchanged scenario another fingerprint, so only the first is named.
+    for kind, subject in (("controllers", "the code that flies"), ("scenarios", "the scenario")):
+        now = manifest[kind]
+        if changed := [name for name, then in earlier[kind].items() if now.get(name, then) != then]:
+            yield from (f"{subject} {name!r} has changed since" for name in changed)
+            return
 
 
 def _holds_files(folder: Path) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from hedac_search_ros.formatting import percent
 from hedac_search_ros.study.results import Result
 
 Columns = dict[str, Callable[[Result], str]]
@@ -15,9 +16,9 @@ _COMMON: Columns = {
 
 def comparison_table(results: Sequence[Result]) -> list[list[str]]:
     first = results[0]
-    columns: Columns = {"Controller": lambda result: result.series.controller, **_COMMON}
+    columns: Columns = {"Controller": lambda result: result.label, **_COMMON}
     if len(results) > 1:
-        columns[f"× {first.series.controller}"] = lambda result: (
+        columns[f"× {first.label}"] = lambda result: (
             "–" if result is first else result.relative_to(first).text(2)
         )
         columns["Rank"] = lambda result: _number(result.rank_among(results), 0)
@@ -35,7 +36,19 @@ def scaling_table(results: Sequence[Result]) -> list[list[str]]:
     return _rows(columns, results)
 
 
+def _caveats(results: Sequence[Result]) -> Columns:
+    """The columns without which the others would flatter."""
+    columns: Columns = {}
+    if any(result.failed_runs for result in results):
+        columns["FAILED runs"] = lambda result: f"{result.failed_runs} of {len(result.outcomes)}"
+    if (scenario := results[0].series.scenario).is_prior_cut_off:
+        columns["Prior outside the area"] = lambda _: percent(scenario.prior_outside_area)
+        columns["Whole prior found"] = lambda result: percent(result.found_of_whole_prior)
+    return columns
+
+
 def _rows(columns: Columns, results: Sequence[Result]) -> list[list[str]]:
+    columns = columns | _caveats(results)
     return [list(columns), *([cell(result) for cell in columns.values()] for result in results)]
 
 

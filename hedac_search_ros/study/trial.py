@@ -1,5 +1,6 @@
 """One run of a study, as a worker flies it."""
 
+import json
 import math
 import pickle
 import time
@@ -8,6 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.cautions.caution import (
+    Caution,
+)
+from hedac_search_ros.cautions.of_run import run_cautions
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.simulation.offline import fly_offline
 from hedac_search_ros.simulation.targets import target_found_s
@@ -44,6 +49,16 @@ class Outcome(NamedTuple):
     """Thinned, and empty unless the trial keeps tracks. So are the targets."""
     targets_m: FloatArray
     found_s: FloatArray
+    found_of_whole_prior: float = 0.0
+    """At the run's end."""
+    had_faults: bool = False
+    """Whether the controller did."""
+    cautions_json: str = "[]"
+
+    @property
+    def cautions(self) -> list[Caution]:
+        """Those of this run alone, without its scenario's."""
+        return [Caution.from_json(each) for each in json.loads(self.cautions_json)]
 
 
 def fly(trial: Trial, pickled_scenario: bytes) -> Outcome:
@@ -86,6 +101,9 @@ def fly(trial: Trial, pickled_scenario: bytes) -> Outcome:
         tracks_m=run.position_m[steps].astype(np.float32),
         targets_m=run.targets_m[targets],
         found_s=found_s[targets],
+        found_of_whole_prior=scenario.found_of_whole_prior(run.coverage),
+        had_faults=bool(run.controller_faults),
+        cautions_json=json.dumps([each.as_json() for each in run_cautions(run)]),
     )
 
 

@@ -12,7 +12,8 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.results import run_folder
 from hedac_search_ros.results.run import simulate
-from hedac_search_ros.results.run_folder import claim_run_folder, describe_results, write_run_folder
+from hedac_search_ros.results.run_folder import claim_run_folder, write_run_folder
+from hedac_search_ros.results.summary import describe_results
 
 FORMULA, AWKWARD = '=HYPERLINK("x")', 'Åsa, "the owl"'
 FLEET = [{"name": FORMULA, "start": [100, 100]}, {"name": AWKWARD, "start": [300, 200]}]

@@ -11,14 +11,14 @@ import pytest
 import rasterio
 import shapely
 from builders import gaussian_density, make_problem, make_vehicle
-from earth_builders import earth_run, on_map_m, run_along
+from earth_builders import earth_run, on_map_m, run_along, write_earth_files
 from mavsdk import ComponentType, Configuration, Mavsdk
 from mavsdk.plugins.mission_raw import MissionRaw
 from pymavlink import mavwp
 from pymavlink.dialects.v20 import common as mav
 
 from hedac_search_ros.export.coverage_bands import coverage_bands
-from hedac_search_ros.export.earth_files import EARTH_FILES, write_earth_files
+from hedac_search_ros.export.earth_files import EARTH_FILES, earth_writers
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.geo.map_file import read_map_file
 from hedac_search_ros.geo.raster import read_geotiff
@@ -33,7 +33,7 @@ ZONE = shapely.box(600, 600, 700, 700)
 def exported(tmp_path_factory):
     vehicles = [
         make_vehicle(HOSTILE_NAME, (500.0, 450.0)),
-        make_vehicle("plane", (450.0, 300.0), airframe="fixed_wing", speed_mps=15.0),
+        make_vehicle("plane", (450.0, 300.0), airframe="fixed_wing", speed_mps=15.0, altitude_m=60),
     ]
     density = gaussian_density(500, 500, 150)
     problem = make_problem(
@@ -187,6 +187,10 @@ def test_gdal_finds_the_remaining_probability_in_its_place(exported):
     assert again == pytest.approx(run.probability, abs=1e-8)
 
 
+def briefing(folder):
+    return " ".join((folder / "missions/README.txt").read_text("utf-8").split())
+
+
 def test_names_make_plain_files_inside_the_folder(exported, tmp_path):
     _, folder, missions = exported
     assert {path.name for path in folder.iterdir()} == set(EARTH_FILES)
@@ -201,13 +205,12 @@ def test_names_make_plain_files_inside_the_folder(exported, tmp_path):
     ]
 
 
-def test_earlier_files_stay_and_a_run_off_earth_writes_none(exported, tmp_path):
+def test_earlier_files_stay_and_a_run_off_earth_writes_none(exported):
     run, folder, _ = exported
     with pytest.raises(FileExistsError):
         write_earth_files(run, folder)
     off_earth = replace(run, scenario=replace(run.scenario, georeference=None))
-    assert write_earth_files(off_earth, tmp_path) is None
-    assert not list(tmp_path.iterdir())
+    assert earth_writers(off_earth, None, []) == {}
 
 
 def test_across_the_date_line_shapes_are_cut_and_the_fence_is_left_off(tmp_path):
@@ -221,7 +224,8 @@ def test_across_the_date_line_shapes_are_cut_and_the_fence_is_left_off(tmp_path)
         assert (east - west).max() < 0.01
     plan = json.loads((tmp_path / missions.sorties[0].plan_file).read_text())
     assert plan["geoFence"]["polygons"] == []
-    assert any("date line" in warning for warning in missions.warnings)
+    assert "no geofence in any file" in briefing(tmp_path)
+    assert ".plan files do" not in briefing(tmp_path)
     far_corner = plan["mission"]["items"][2]["params"][4:6]
     assert -180 < far_corner[1] < -179.99
     assert on_map_m([far_corner], taveuni)[0] == pytest.approx((350, 350), abs=0.02)
@@ -243,5 +247,5 @@ def test_a_run_that_ends_as_it_begins_has_its_track_and_no_empty_mission(tmp_pat
     run = run_along([(200.0, 200.0), (200 + step_m, 200.0), *back_m])
     missions = write_earth_files(run, tmp_path)
     assert not missions.sorties
-    assert any("hardly left its start" in warning for warning in missions.warnings)
+    assert "hardly left its start" in briefing(tmp_path)
     assert "uav track 1" in (tmp_path / "search.geojson").read_text()

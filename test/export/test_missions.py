@@ -7,7 +7,8 @@ import shapely
 from builders import make_problem, make_vehicle
 from earth_builders import earth_run, run_along
 
-from hedac_search_ros.missions.from_run import plan_missions
+from hedac_search_ros.cautions import cautions_of
+from hedac_search_ros.missions import from_run
 from hedac_search_ros.missions.geofence import MOST_VERTICES, plan_geofence
 from hedac_search_ros.missions.thinning import thin
 from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
@@ -24,8 +25,17 @@ FIELD = {"size_m": (1000, 1000), "cell_m": 10}
 PLANE = {"airframe": "fixed_wing", "speed_mps": 15.0, "turn_radius_m": 30.0}
 
 
+SCENARIOS = {}
+
+
+def plan_missions(run):
+    missions = from_run.plan_missions(run)
+    SCENARIOS[missions] = run.scenario
+    return missions
+
+
 def said(missions, words):
-    return any(words in warning for warning in missions.warnings)
+    return any(words in each.text for each in cautions_of(SCENARIOS[missions], missions=missions))
 
 
 def ragged_disc(rng, centre_m, radius_m, corners):
@@ -191,7 +201,7 @@ def test_missions_keep_the_altitudes_and_cameras_of_the_search():
     assert [sortie.above_takeoff_m for sortie in missions.sorties] == [50, 60, 70]
     swaths_m = [sortie.vehicle.sensor.swath_m for sortie in missions.sorties]
     assert swaths_m == pytest.approx([100, 120, 140])
-    assert "keep apart only by altitude" in missions.warnings[0]
+    assert said(missions, "keep apart only by altitude")
     assert said(missions, "One take-off point serves a, b, c")
     assert not said(missions, "Collision")
 
@@ -202,9 +212,9 @@ def test_stated_altitudes_stay_and_a_clash_is_named():
         make_vehicle("a", **stated), make_vehicle("{b}", (99.0, 99.0), speed_mps=14.0, **stated)
     )
     assert [sortie.above_takeoff_m for sortie in missions.sorties] == [130, 130]
-    assert said(missions, "Collision risk: less than 10 m of altitude lies between a, {b}")
+    assert said(missions, "Collision risk: less than 10 m of altitude lies between a at 130 m, {b}")
     assert said(missions, "Above 120 m")
-    assert said(missions, "(MPC_XY_VEL_MAX): {b}")
+    assert said(missions, "12 m/s: {b} 14 m/s")
 
 
 def test_a_start_outside_gets_a_lane_round_the_zones():

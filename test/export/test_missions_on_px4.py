@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 import shapely
 from builders import make_problem, make_vehicle
-from earth_builders import earth_run, on_map_m
+from earth_builders import earth_run, on_map_m, write_earth_files
 
-from hedac_search_ros.export.earth_files import write_earth_files
 from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario

@@ -68,9 +68,9 @@ def test_exported_missions_are_listed_with_their_warning(tmp_path):
 
 
 def test_probability_out_of_reach_is_stated(tmp_path):
-    assert "out of reach" not in page_of(short_run(), tmp_path)
+    assert "out of sight" not in page_of(short_run(), tmp_path)
     page = page_of(short_run(no_fly=shapely.box(240, -10, 410, 410)), tmp_path)
-    stated = float(re.search(r"([\d.]+) % of the probability is out of reach", page)[1])
+    stated = float(re.search(r"([\d.]+) % of it is out of sight", page)[1])
     assert 28 < stated < 40  # the zone holds 40 %, and the sensor sees some way into it
 
 

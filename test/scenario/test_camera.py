@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scenario_files import load, with_sensor
 
-from hedac_search_ros.search.sensing.looks import Leg, Pose, glimpses
+from hedac_search_ros.search.sensing.looks import Leg, Pose, cut_into_looks
 
 
 def camera(folder, vehicle=None, **keys):
@@ -24,9 +24,9 @@ def test_one_straight_pass_gives_the_stated_probability(tmp_path, tilt_deg, step
     left_m = half_swath_m * np.array([-1.01, -0.99, 0, 0.5, 0.99, 1.01])
     poses = [Pose(t, 10 * t, 0, 0) for t in np.arange(-40, 20 + step_s, step_s)]
     coverage = sum(
-        glimpse.coverage(np.zeros(6) - glimpse.x_m, left_m)
+        look.coverage(np.zeros(6) - look.x_m, left_m)
         for start, end in pairwise(poses)
-        for glimpse in glimpses(sensor, Leg(start, end, curved=True))
+        for look in cut_into_looks(sensor, Leg(start, end, curved=True))
     )
     assert 1 - np.exp(-coverage) == pytest.approx([0, 0.65, 0.65, 0.65, 0.65, 0])
 

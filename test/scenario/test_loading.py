@@ -26,12 +26,12 @@ from scenario_files import (
     write_map,
 )
 
+from hedac_search_ros.cautions import cautions_of
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario, shipped
 from hedac_search_ros.scenario.description import describe
 from hedac_search_ros.scenario.loading import scenario_from_text
-from hedac_search_ros.scenario.review import concerns
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER, Disturbance
 
 ZONE = {"polygon": [[200, 100], [300, 100], [300, 200], [200, 200]]}
@@ -71,6 +71,10 @@ EVERYTHING = SMALL | {
 }
 
 
+def concerns(scenario):
+    return [caution.text for caution in cautions_of(scenario)]
+
+
 @pytest.mark.parametrize(
     ("name", "vehicles", "floor_s"), [("test1", 5, 167.1), ("test2", 6, 547.5), ("test3", 5, 647.6)]
 )
@@ -78,7 +82,8 @@ def test_shipped_scenarios_have_the_floors_of_a_separate_implementation(name, ve
     scenario = load_scenario(name)
     assert len(scenario.problem.vehicles) == vehicles
     assert scenario.problem.t90_floor_s == pytest.approx(floor_s, abs=0.15)
-    assert concerns(scenario) == []
+    outside = ["prior: 2.5 % of it lies outside"] * (name == "test3")
+    assert [concern[:31] for concern in concerns(scenario)] == outside
 
 
 def test_a_shipped_name_wins_over_a_folder_but_not_over_a_file(tmp_path, monkeypatch):
@@ -244,7 +249,7 @@ def test_limits_refuse_before_memory_is_taken(tmp_path, changes, said):
         ({"vehicle_types": {"drone": DRONE | {"endurance": 60}}}, "60 s in the air, below"),
         ({"area": {"size": [400, 300], "cell": 50}}, "wider than the swath"),
         ({"time": {"step": 20, "duration": 2000}}, "shorter step"),
-        ({"prior": [{"type": "gaussian", "center": [0, 150], "sigma": 20}]}, "50% of it lies out"),
+        ({"prior": [{"type": "gaussian", "center": [0, 150], "sigma": 20}]}, "50.0 % of it lies"),
         ({"area": ON_EARTH | {"no_fly": [ZONE]}}, "out of sight"),
         (
             {"area": {"size": [400, 18], "cell": 5}, "vehicles": [{"start": [50, 9]}]},

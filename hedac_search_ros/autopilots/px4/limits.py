@@ -30,25 +30,6 @@ def fitted_to_px4(problem: SearchProblem) -> SearchProblem:
     return fitted(replace(problem, vehicles=vehicles), _RESPONSE_S, _MARGIN_M)
 
 
-def speed_notices(problem: SearchProblem) -> list[str]:
-    """What can be said before any vehicle is connected."""
-    notices = []
-    if fast := [each for each in problem.vehicles if _likely_speed_mps(each) < each.speed_mps]:
-        listed = ", ".join(f"{each.name} {each.speed_mps:g} m/s" for each in fast)
-        notices.append(
-            f"Beyond a stock PX4 multicopter's {STOCK_MULTICOPTER_MPS:g} m/s: {listed}. "
-            "Each searches at the speed that it really makes, so the search takes longer."
-        )
-    widened = [
-        f"{each.name} {_with_a_flyable_turn(each).turn_radius_m:.0f} m"
-        for each in problem.vehicles
-        if _with_a_flyable_turn(each).turn_radius_m > each.turn_radius_m
-    ]
-    if widened:
-        notices.append(f"Turn radii are widened to what can be flown: {', '.join(widened)}.")
-    return notices
-
-
 def course_gain_per_s(parameters: Mapping[str, float]) -> float:
     """A fixed-wing turns toward a line at this rate, times the sine of the angle between them."""
     guidance = {**_STOCK_GUIDANCE, **parameters}

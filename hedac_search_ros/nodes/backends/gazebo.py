@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.flight.fitting import altitude_notices, fitted
+from hedac_search_ros.flight.fitting import fitted
 from hedac_search_ros.nodes.backends.gazebo_world import bridge_yaml, world_sdf
 from hedac_search_ros.nodes.backends.mavros import ARM, GUI
 from hedac_search_ros.nodes.backends.protocol import Backend
@@ -63,5 +63,4 @@ BACKEND = Backend(
     ],
     prepare=_prepare,
     processes=_processes,
-    notices=lambda scenario, _: altitude_notices(scenario.problem),
 )

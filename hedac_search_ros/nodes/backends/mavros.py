@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from hedac_search_ros.autopilots.px4.limits import fitted_to_px4, speed_notices
+from hedac_search_ros.autopilots.px4.limits import fitted_to_px4
+from hedac_search_ros.cautions.of_px4 import px4_notes
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.flight.fitting import altitude_notices
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.backends import px4_sitl
 from hedac_search_ros.nodes.backends.protocol import Backend
@@ -88,7 +88,7 @@ def _check(count: int, options: Options) -> None:
 
 
 def _notices(scenario: Scenario, options: Options) -> list[str]:
-    notices = [*speed_notices(scenario.problem), *altitude_notices(scenario.problem)]
+    notices = px4_notes(scenario.problem)
     if scenario.georeference is None:
         home = _PX4_DEFAULT_HOME
         notices.append(

@@ -16,7 +16,7 @@ _ESCAPES = np.array([_CIRCLE, _CIRCLE.conj(), np.linspace(0, 3, len(_CIRCLE))])
 _TURNS_RAD = np.radians(sorted(range(-165, 195, 15), key=abs))
 
 
-class StartRoom:
+class StartClearance:
     def __init__(self, airspace: Airspace) -> None:
         self._inside, self._zones = airspace.fence.buffer(ON_THE_EDGE_M), airspace.no_fly
         shapely.prepare([self._inside, self._zones])

@@ -1,4 +1,4 @@
-"""What is allowed in a scenario, but probably not meant."""
+"""What is allowed in a scenario, but probably not meant. Each names a key, and the mend."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,44 +7,56 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from hedac_search_ros.cautions.caution import (
+    Caution,
+    Severity,
+    rated,
+)
+from hedac_search_ros.cautions.of_altitudes import altitude_cautions
+from hedac_search_ros.formatting import percent
 from hedac_search_ros.scenario.defaults import swath_m
 from hedac_search_ros.scenario.entry import listed
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.scenario.start_room import ON_THE_EDGE_M, StartRoom
+from hedac_search_ros.scenario.start_clearance import ON_THE_EDGE_M, StartClearance
 from hedac_search_ros.search.best_case import fleet_aloft_s, most_found
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.reachability import unreachable_probability
 
-_NOTABLE_OUTSIDE_SHARE = 0.1
-_NOTABLE_UNREACHABLE_SHARE = 0.005
+_NOTABLE_UNREACHABLE_SHARE = 0.005  # less is lost in rounding to a whole per cent
+_GRAVE_SHARE = 0.1  # more than t90 leaves unfound
 
 
-def concerns(scenario: Scenario) -> list[str]:
-    """Each names a key, says what will happen, and how to avoid it."""
+def scenario_cautions(scenario: Scenario) -> list[Caution]:
     problem = scenario.problem
+    texts = _of_starts(problem), _of_times(problem), _of_sizes(problem), _of_turns(problem)
     return [
         *_of_prior(scenario),
-        *_of_starts(problem),
-        *_of_times(problem),
-        *_of_sizes(problem),
-        *_of_turns(problem),
+        *altitude_cautions(scenario),
+        *rated(Severity.WARNING, scenario.notes, *texts),
     ]
 
 
-def _of_prior(scenario: Scenario) -> Iterator[str]:
-    if scenario.prior_outside_area > _NOTABLE_OUTSIDE_SHARE:
-        yield (
-            f"prior: {scenario.prior_outside_area:.0%} of it lies outside the area. Every figure "
-            "assumes that the target is inside; widen the area to count the rest."
+def _of_prior(scenario: Scenario) -> Iterator[Caution]:
+    if scenario.is_prior_cut_off:
+        outside = scenario.prior_outside_area
+        yield Caution(
+            _severity_of(outside),
+            f"prior: {percent(outside)} of it lies outside the area. Every probability assumes "
+            "that the target is inside; widen the area to count the rest.",
         )
     unreachable = unreachable_probability(scenario.problem)
     if unreachable > _NOTABLE_UNREACHABLE_SHARE:
-        yield (
-            f"prior: {unreachable:.1%} of it is out of sight of everywhere a vehicle can fly"
-            + (", so t90 is never reached" if unreachable > 0.1 else "")
-            + ". Search that ground another way."
+        yield Caution(
+            _severity_of(unreachable),
+            f"prior: {percent(unreachable)} of it is out of sight of everywhere a vehicle can fly"
+            + ", so t90 is never reached" * (unreachable > _GRAVE_SHARE)
+            + ". Search that ground another way.",
         )
+
+
+def _severity_of(share: float) -> Severity:
+    return Severity.ALERT if share > _GRAVE_SHARE else Severity.WARNING
 
 
 def _of_starts(problem: SearchProblem) -> Iterator[str]:
@@ -83,15 +95,19 @@ def _of_times(problem: SearchProblem) -> Iterator[str]:
     if problem.duration_s < problem.t90_floor_s:
         yield (
             f"time.duration: {problem.duration_s:g} s is below the floor on t90, "
-            f"{problem.t90_floor_s:,.0f} s, so at best {most_found(problem):.0%} is found. "
+            f"{problem.t90_floor_s:,.0f} s, so at best {_at_best(problem)}. "
             "For more, fly longer or add vehicles."
         )
     elif not late and (aloft_s := fleet_aloft_s(problem)) < problem.t90_floor_s:
         yield (
             f"vehicles: endurance and start_time leave them {aloft_s:,.0f} s in the air, below the "
-            f"floor on t90, {problem.t90_floor_s:,.0f} s, so at best {most_found(problem):.0%} is "
-            "found. For more, give them a turnaround and time to fly again, or add vehicles."
+            f"floor on t90, {problem.t90_floor_s:,.0f} s, so at best {_at_best(problem)}. "
+            "For more, give them a turnaround and time to fly again, or add vehicles."
         )
+
+
+def _at_best(problem: SearchProblem) -> str:
+    return f"{percent(most_found(problem))} of what is in the area is found"
 
 
 def _of_sizes(problem: SearchProblem) -> Iterator[str]:
@@ -117,11 +133,11 @@ def _of_turns(problem: SearchProblem) -> Iterator[str]:
             f"vehicles: no turning circle of {_names(cramped)} fits in the area, so staying inside "
             "is impossible; widen the area, or lower turn_radius."
         )
-    room = StartRoom(problem.airspace)
+    clearance, response_s = StartClearance(problem.airspace), problem.safety.response_s
     if trapped := [
         each
         for each in vehicles
-        if each.turn_radius_m not in too_wide_m and room.is_trapped(each, problem.safety.response_s)
+        if each.turn_radius_m not in too_wide_m and clearance.is_trapped(each, response_s)
     ]:
         yield (
             f"vehicles: the start of {_names(trapped)} heads into a no-fly zone or out of the "

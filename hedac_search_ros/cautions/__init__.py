@@ -1,0 +1,24 @@
+"""The one list of cautions. Every output shows what `cautions_of` gives, and words none itself."""
+
+from hedac_search_ros.cautions.caution import Caution, Severity, gravest_first
+from hedac_search_ros.cautions.of_missions import mission_cautions
+from hedac_search_ros.cautions.of_run import run_cautions
+from hedac_search_ros.cautions.of_scenario import scenario_cautions
+from hedac_search_ros.missions.from_run import Missions
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.scenario.model import Scenario
+
+__all__ = ["Caution", "Severity", "cautions_of"]
+
+
+def cautions_of(
+    scenario: Scenario, run: RunRecord | None = None, missions: Missions | None = None
+) -> list[Caution]:
+    """All that applies to a scenario and, if given, to a run of it and to that run's missions."""
+    return gravest_first(
+        [
+            *(run_cautions(run) if run else ()),
+            *scenario_cautions(scenario),
+            *(mission_cautions(missions, scenario) if missions else ()),
+        ]
+    )

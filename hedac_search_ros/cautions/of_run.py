@@ -1,0 +1,68 @@
+"""What went wrong in a run, worked out from its record alone."""
+
+import math
+from collections.abc import Iterator
+
+from hedac_search_ros.cautions.caution import Caution, Severity, naming, rated
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.record.tracks import spans_aloft
+
+_ROUNDING_S = 1e-6
+
+
+def run_cautions(run: RunRecord) -> list[Caution]:
+    return [
+        *rated(Severity.FAILURE, _overruns(run)),
+        *rated(Severity.ALERT, _controller_faults(run), _beyond_return(run), _never_flown(run)),
+    ]
+
+
+def _overruns(run: RunRecord) -> Iterator[str]:
+    for index, vehicle in enumerate(run.scenario.problem.vehicles):
+        flights = [
+            f"{span.duration_s:,.1f} s from its take-off at {span.takeoff_s:,.0f} s"
+            + ", and had not landed by the end" * (not span.has_landed)
+            for span in spans_aloft(run, index)
+            if span.duration_s > vehicle.endurance_s + _ROUNDING_S
+        ]
+        if flights:
+            yield (
+                f"{vehicle.name} was in the air for longer than its endurance of "
+                f"{vehicle.endurance_s:g} s: {'; '.join(flights)}. The figures count that flying. "
+                "Do not fly this plan."
+            )
+
+
+def _beyond_return(run: RunRecord) -> Iterator[str]:
+    """Those whose overrun would come after the end, even on a straight way home."""
+    stranded = []
+    for index, vehicle in enumerate(run.scenario.problem.vehicles):
+        spans = spans_aloft(run, index)
+        if spans and not spans[-1].has_landed:
+            left_s = vehicle.endurance_s - spans[-1].duration_s + _ROUNDING_S
+            away_m = math.dist(run.position_m[-1, index], vehicle.start_m)
+            if 0 <= left_s * vehicle.speed_mps < away_m:
+                stranded.append(vehicle)
+    yield from naming(stranded, "At the end, too little endurance was left for {} to get home.")
+
+
+def _controller_faults(run: RunRecord) -> Iterator[str]:
+    if faults := run.controller_faults:
+        name, more = run.scenario.controller.name, len(faults) - 1
+        yield (
+            f"{name} did not steer all of this run as it should, so the figures are not its own: "
+            f"{faults[0].rstrip('.')}." + f" There were {more} more faults." * (more > 0)
+        )
+
+
+def _never_flown(run: RunRecord) -> Iterator[str]:
+    grounded = [
+        vehicle
+        for index, vehicle in enumerate(run.scenario.problem.vehicles)
+        if vehicle.start_time_s < run.time_s[-1] and not spans_aloft(run, index)
+    ]
+    yield from naming(
+        grounded,
+        "{} never took off, though due to. Check each one's endurance against the wind and the way "
+        "home, and that its start is clear.",
+    )

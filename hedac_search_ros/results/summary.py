@@ -1,0 +1,93 @@
+"""A run's summary.json, and the same for the terminal."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hedac_search_ros.cautions.beside_figures import beside_exported, beside_found
+from hedac_search_ros.cautions.caution import Caution, has_failure
+from hedac_search_ros.formatting import bracketed, percent
+from hedac_search_ros.missions.from_run import Missions
+from hedac_search_ros.missions.sortie import MISSIONS_FOLDER
+from hedac_search_ros.record.run import RunRecord
+
+SUMMARY_FILE = "summary.json"
+VERSION = 1
+"""Keys have been added since, and none has changed its meaning."""
+
+_ROUNDING = 1e-5
+
+
+def summary_text(
+    run: RunRecord, missions: Missions | None, cautions: Sequence[Caution], is_complete: bool
+) -> str:
+    """`is_complete` says whether all the run's other files have been written."""
+    scenario = run.scenario
+    facts = {
+        "version": VERSION,
+        "complete": is_complete,
+        "failed": has_failure(cautions),
+        "scenario": scenario.name,
+        "controller": run.controller_label,
+        "controller_faults": run.controller_faults,
+        "seed": run.seed,
+        "duration": float(run.time_s[-1]),
+        "t90": run.t90_s,
+        "t90_floor": scenario.problem.t90_floor_s,
+        "initial_E": float(run.undetected[0]),
+        "final_E": float(run.undetected[-1]),
+        "prior_outside_area": scenario.prior_outside_area,
+        "found_of_whole_prior": scenario.found_of_whole_prior(run.coverage),
+        "found_note": beside_found(run),
+        "targets": len(run.targets_m),
+        "detected": len(run.detections),
+        "step_ms": run.step_ms,
+    }
+    if missions:
+        facts |= {
+            "sorties": len(missions.sorties),
+            "exported_pod": missions.pod,
+            "exported_pod_of_whole_prior": missions.pod_of_whole_prior,
+            "exported_duration": missions.end_s,
+            "exported_note": beside_exported(run, missions),
+        }
+    facts["cautions"] = [caution.as_json() for caution in cautions]
+    return json.dumps(facts, indent=2, allow_nan=False) + "\n"
+
+
+def stored_cautions(folder: Path) -> list[Caution]:
+    """Those of the run in this folder."""
+    return [Caution.from_json(each) for each in _read(folder).get("cautions", ())]
+
+
+def describe_results(folder: Path) -> str:
+    """A few lines on the run in this folder, for the terminal."""
+    facts = _read(folder)
+    t90 = "not reached" if facts["t90"] is None else f"{facts['t90']:.1f} s"
+    rows = {
+        "t90": f"{t90} (the floor is {facts['t90_floor']:.1f} s)",
+        "Found": f"{percent(1 - facts['final_E'])} of the probability in {facts['duration']:.0f} s",
+    }
+    at_stake = "the probability"
+    if (earlier := 1 - facts["initial_E"]) > _ROUNDING:
+        rows["Found"] += f", counting the {percent(earlier)} of earlier searches"
+        at_stake = "what those left"
+    rows["Found"] += bracketed(facts.get("found_note", ""))
+    if facts["targets"] or facts["detected"]:
+        rows["Detections"] = f"{facts['detected']}, with {facts['targets']} simulated targets"
+    if "sorties" in facts:
+        count, pod = facts["sorties"], percent(facts["exported_pod"])
+        rows["Exported"] = f"{count} sortie{'s' * (count != 1)}, finding {pod} of {at_stake}"
+        rows["Exported"] += bracketed(facts.get("exported_note", ""))
+    for label, name in (("Missions", MISSIONS_FOLDER), ("Report", "report.html")):
+        if (folder / name).exists():
+            rows[label] = str(folder / name)
+    if facts.get("failed"):
+        rows["FAILED"] = "a flight outlasted its endurance, so do not fly this plan"
+    lines = [f"  {label:<12}{text}" for label, text in rows.items()]
+    return "\n".join([f"{facts['scenario']}, steered by {facts['controller']}", *lines])
+
+
+def _read(folder: Path) -> dict[str, Any]:
+    return json.loads((folder / SUMMARY_FILE).read_text("utf-8"))
