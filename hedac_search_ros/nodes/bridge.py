@@ -42,7 +42,6 @@ class Bridge(SearchNode):
         name = self.vehicle.name
         # Six more services for each vehicle would slow both discovery and the executor.
         super().__init__("bridge", config, f"/{ros_name(name)}", start_parameter_services=False)
-        self.suits_lean_executor = config.lock_step  # other links call services
         self._odometry = topics.ODOMETRY.publisher(self, name, config.lock_step)
         self._statuses = topics.STATUS.publisher(self, name)
         self._last_state: tuple[object, ...] = ()

@@ -1,8 +1,12 @@
-"""An executor for many small messages, on which rclpy's own costs several times the search."""
+"""An executor for many small messages, on which rclpy's own costs several times the search.
+
+It uses rclpy's private API, which any release of ROS may change. So only a graph on the built-in
+simulator imports it, and never one with an autopilot.
+"""
 
 from collections.abc import Sequence
 
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.utilities import get_default_context
@@ -14,7 +18,7 @@ class LeanExecutor:
     It knows only what the nodes have made by now, and nothing of clients or coroutines.
     """
 
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Node], for_services: Executor) -> None:
         subscriptions = [each for node in nodes for each in node.subscriptions]
         self._subscriptions = {each.handle.pointer: each for each in subscriptions}
         self._timers = {each.handle.pointer: each for node in nodes for each in node.timers}
@@ -26,7 +30,7 @@ class LeanExecutor:
             *((waits.add_timer, each.handle) for each in self._timers.values()),
             *((waits.add_service, each.handle) for each in services),
         ]
-        self._for_services = standard_executor(nodes)
+        self._for_services = for_services
 
     def spin_once(self) -> None:
         waits = self._waits
@@ -45,10 +49,3 @@ class LeanExecutor:
             timer.callback()
         if waits.get_ready_entities("service"):
             self._for_services.spin_once(0.0)
-
-
-def standard_executor(nodes: Sequence[Node]) -> SingleThreadedExecutor:
-    executor = SingleThreadedExecutor()
-    for node in nodes:
-        executor.add_node(node)
-    return executor

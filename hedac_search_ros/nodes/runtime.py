@@ -11,6 +11,7 @@ from typing import Any
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -24,7 +25,6 @@ from hedac_search_ros.nodes.description import (
     Value,
 )
 from hedac_search_ros.nodes.launch_config import LaunchConfig
-from hedac_search_ros.nodes.lean_executor import LeanExecutor, standard_executor
 
 _SIGNAL_CHECK_S = 0.2
 _MOST_LEAVING_CPU_S = 3.0
@@ -41,7 +41,6 @@ class SearchNode(Node):
         self.config = config
         self.finished = False
         """Set it to end the process."""
-        self.suits_lean_executor = True
         for option, value in config.options.items():
             if not self.has_parameter(option):
                 fixed = ParameterDescriptor(read_only=True)
@@ -117,17 +116,29 @@ def _leave_dds(last_node: Node) -> None:
 def _spin(nodes: Sequence[SearchNode], signals: Sequence[int]) -> None:
     # A signal is seen only when the executor wakes, which this timer makes it do.
     nodes[0].every_wall(_SIGNAL_CHECK_S, _stop_if_orphaned)
-    executor = LeanExecutor(nodes) if nodes[0].suits_lean_executor else standard_executor(nodes)
+    spin_once = _spinner(nodes)
     gc.freeze()  # else each full collection stalls the node to walk through all of SciPy
     try:
         while not signals and not any(node.finished for node in nodes):
-            executor.spin_once()
+            spin_once()
         for node in nodes:
             node.conclude()
     finally:
         for node in nodes:
             node.close()
             node.destroy_node()
+
+
+def _spinner(nodes: Sequence[SearchNode]) -> Callable[[], None]:
+    """rclpy's own executor, unless the vehicles are those of the built-in simulator."""
+    executor = SingleThreadedExecutor()
+    for node in nodes:
+        executor.add_node(node)
+    if not nodes[0].config.lock_step:
+        return executor.spin_once
+    from hedac_search_ros.nodes.lean_executor import LeanExecutor
+
+    return LeanExecutor(nodes, executor).spin_once
 
 
 def _stop_if_orphaned() -> None:
