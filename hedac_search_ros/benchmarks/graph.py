@@ -27,6 +27,7 @@ from hedac_search_ros.nodes.bridge import watch_vehicle
 from hedac_search_ros.nodes.graph import PARAMETERS_FILE
 from hedac_search_ros.nodes.network import keep_on_loopback
 from hedac_search_ros.record.journal import JOURNAL_FILE, Step, read_journal
+from hedac_search_ros.record.map_identity import MapIdentity
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.scenario.model import Scenario
@@ -273,7 +274,8 @@ def kill_flying() -> None:
 
 def _uncredited_flight_s(folder: Path, motions: list[Motion]) -> list[float]:
     """For each gap in the first vehicle's coverage, what it flew meanwhile, in time at cruise."""
-    entries = list(read_journal(folder / JOURNAL_FILE, ["uav1", "uav2"]))
+    flown_map = MapIdentity.of(load_scenario(folder.with_name("scenario.yaml")))
+    entries = list(read_journal(folder / JOURNAL_FILE, flown_map))
     notes = [entry for entry in entries if isinstance(entry, dict) and "memory" in entry]
     fleets = [entry.fleet for entry in entries if isinstance(entry, Step)]
     time_s, x_m, y_m = np.array(motions).T[:3]

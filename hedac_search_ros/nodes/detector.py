@@ -8,7 +8,7 @@ from sensor_msgs.msg import MultiDOFJointState
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
-from hedac_search_ros.results.logbook import resumed
+from hedac_search_ros.results.resuming import resumed
 from hedac_search_ros.search.fleet.legs import LegTracker
 from hedac_search_ros.simulation.targets import Targets
 

@@ -30,6 +30,7 @@ from hedac_search_ros.record.checkpoint import CHECKPOINT_FILE
 from hedac_search_ros.record.journal import JOURNAL_FILE
 from hedac_search_ros.results.run_folder import claim_run_folder
 from hedac_search_ros.scenario.shipped import config_folder
+from hedac_search_ros.whole_files import write_whole
 
 COORDINATOR = "coordinator"
 PARAMETERS_FILE = "parameters.yaml"
@@ -109,7 +110,7 @@ def describe_graph(given: Mapping[str, Value]) -> Graph:
     options = {**config.options, **{k: str(Path(v).resolve()) for k, v in paths.items() if v}}
     parameters = {"/**": {"ros__parameters": options}}
     text = yaml.safe_dump(parameters, allow_unicode=True, sort_keys=False, width=math.inf)
-    (folder / PARAMETERS_FILE).write_text(text, "utf-8")
+    write_whole(folder / PARAMETERS_FILE, text)
 
     processes = [own_node(COORDINATOR, options)]
     if options["bridges"]:
@@ -155,7 +156,7 @@ def _rviz(config: LaunchConfig, folder: Path) -> Process:
     camera["Distance"] = float(distance_m + max(vehicle.altitude_m for vehicle in vehicles))
     camera["Focal Point"].update(X=grid.width_m / 2, Y=grid.height_m / 2)
     path = folder / "search.rviz"
-    path.write_text(yaml.safe_dump(view), "utf-8")
+    write_whole(path, yaml.safe_dump(view))
     parameters = {"use_sim_time": config.use_sim_time}
     return Process("rviz", "rviz2", "rviz2", ["-d", str(path)], parameters, essential=False)
 

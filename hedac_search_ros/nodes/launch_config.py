@@ -10,7 +10,7 @@ from hedac_search_ros.nodes.backends import backend_named, backend_names
 from hedac_search_ros.nodes.backends.protocol import Backend
 from hedac_search_ros.nodes.description import Argument, Options, Value
 from hedac_search_ros.record.checkpoint import Checkpoint
-from hedac_search_ros.results.logbook import earlier_search
+from hedac_search_ros.results.resuming import earlier_search
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.simulation.variation import varied

@@ -2,9 +2,9 @@
 
 import json
 import math
-import os
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,14 +14,15 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.record.journal import detection_from
+from hedac_search_ros.record.map_identity import MapIdentity
 from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.whole_files import whole_file
 
 CHECKPOINT_FILE = "checkpoint.npz"
 VERSION = 1
 
 _MOST_ABOUT_BYTES = 200_000_000
 _ARRAY_HEADER_BYTES = 4096
-_SAME_PLACE_DEG = 1e-6
 
 
 class Checkpoint(NamedTuple):
@@ -30,28 +31,52 @@ class Checkpoint(NamedTuple):
     detections: Sequence[Detection]
     time_s: float = 0.0
     """Of the last step that the coverage includes, on its own sortie's clock."""
+    run_id: str | None = None
+    """That of the journal which goes with it."""
 
 
 def write_checkpoint(path: Path, scenario: Scenario, checkpoint: Checkpoint) -> None:
     """Whenever the process or the power dies, the file is either the old one or the new one."""
     about = {
         "version": VERSION,
-        "map": _map_of(scenario),
+        "map": MapIdentity.of(scenario)._asdict(),
         "time_s": checkpoint.time_s,
         "detections": checkpoint.detections,
     }
-    partial = path.with_suffix(".partial")
-    with partial.open("wb") as file:
+    if checkpoint.run_id:
+        about["run_id"] = checkpoint.run_id
+    with whole_file(path) as file:
         text = np.frombuffer(json.dumps(about).encode(), dtype=np.uint8)
         np.savez(file, about=text, coverage=checkpoint.coverage.astype(np.float32, copy=False))
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
 
 
 def read_checkpoint(path: Path, scenario: Scenario) -> Checkpoint:
     """Refuses one of another map. The fleet and the prior may have changed."""
-    shape = scenario.problem.grid.shape
+    shape, ours = scenario.problem.grid.shape, MapIdentity.of(scenario)
+    with _opened(path) as (archive, about):
+        if not (theirs := MapIdentity.from_stored(about["map"])).matches(ours):
+            raise InputError(
+                f"{path}: this checkpoint is of another map ({theirs}) than the scenario's "
+                f"({ours}); use the same area, origin and cell"
+            )
+        coverage = _array(archive, "coverage", 4 * math.prod(shape))
+        fits = (coverage.shape, coverage.dtype) == (shape, np.float32)
+        if not (fits and 0 <= coverage.min() <= coverage.max() < math.inf):
+            raise ValueError("its coverage is not valid")
+        detections = [detection_from(row) for row in about["detections"]]
+        return Checkpoint(coverage, detections, float(about["time_s"]), about.get("run_id"))
+
+
+def map_of_checkpoint(path: Path) -> MapIdentity | None:
+    """None if it is absent or cannot be read."""
+    with suppress(InputError), _opened(path) as (_, about):
+        return MapIdentity.from_stored(about["map"])
+    return None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
+    """The archive and its `about`. Whatever goes wrong in the block is an `InputError`."""
     try:
         with zipfile.ZipFile(path) as archive:
             about = json.loads(_array(archive, "about", _MOST_ABOUT_BYTES).tobytes())
@@ -60,17 +85,7 @@ def read_checkpoint(path: Path, scenario: Scenario) -> Checkpoint:
                     f"{path}: this checkpoint has version {about['version']}, not {VERSION}; "
                     "resume it with the release that wrote it"
                 )
-            if not _same_map(about["map"], _map_of(scenario)):
-                raise InputError(
-                    f"{path}: this checkpoint is of another map ({_in_words(about['map'])}) than "
-                    f"the scenario's ({_in_words(_map_of(scenario))}); use the same area and cell"
-                )
-            coverage = _array(archive, "coverage", 4 * math.prod(shape))
-        fits = (coverage.shape, coverage.dtype) == (shape, np.float32)
-        if not (fits and 0 <= coverage.min() <= coverage.max() < math.inf):
-            raise ValueError("its coverage is not valid")
-        detections = [detection_from(row) for row in about["detections"]]
-        return Checkpoint(coverage, detections, float(about["time_s"]))
+            yield archive, about
     except InputError:
         raise
     except OSError as error:
@@ -90,29 +105,3 @@ def _array(archive: zipfile.ZipFile, name: str, most_bytes: int) -> np.ndarray:
         raise ValueError(f"its {name} is too large")
     with archive.open(f"{name}.npy") as file:
         return np.lib.format.read_array(file, allow_pickle=False)
-
-
-def _map_of(scenario: Scenario) -> dict[str, Any]:
-    grid, place = scenario.problem.grid, scenario.georeference
-    return {
-        "name": scenario.name,
-        "grid": [grid.columns, grid.rows, grid.cell_m],
-        "corner_deg": place and [float(degrees) for degrees in place.to_earth(0.0, 0.0)],
-    }
-
-
-def _same_map(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    """A map is known by its grid and its place on Earth or, if it has none, its name."""
-    if one["grid"] != other["grid"]:
-        return False
-    if one["corner_deg"] and other["corner_deg"]:
-        return math.dist(one["corner_deg"], other["corner_deg"]) < _SAME_PLACE_DEG
-    return one["name"] == other["name"]
-
-
-def _in_words(identity: dict[str, Any]) -> str:
-    columns, rows, cell_m = identity["grid"]
-    corner = (
-        " from {:.6f}, {:.6f}".format(*identity["corner_deg"]) if identity["corner_deg"] else ""
-    )
-    return f"{identity['name']!r}, {columns} × {rows} cells of {cell_m:g} m{corner}"

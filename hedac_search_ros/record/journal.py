@@ -1,13 +1,15 @@
 """All that a coordinator learns, written as it learns it, so that its successor loses nothing.
 
 Each line is JSON: [kind, content]. The first gives the version and says which search this is.
+Version 1 has no events, and its first line names neither the place nor the run.
 """
 
 import fcntl
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+import secrets
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,10 +17,17 @@ import numpy as np
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.finds import Detection
+from hedac_search_ros.record.map_identity import MapIdentity
+from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.search.events import Event, event_as_row, event_from_row
 from hedac_search_ros.search.fleet.state import FleetState
 
 JOURNAL_FILE = "journal.jsonl"
-VERSION = 1
+VERSION = 2
+
+_PAIRS = ("position_m", "velocity_mps", "altitude_band_m")  # of a step's arrays
+_TYPES = {"duty": np.int8, "sensing": np.bool_}
+_DAMAGE = (KeyError, TypeError, ValueError, OverflowError)
 
 
 class Step(NamedTuple):
@@ -26,16 +35,36 @@ class Step(NamedTuple):
     work_s: float
 
 
-Entry = Step | Detection | dict[str, Any]
+Entry = Step | Detection | Event | dict[str, Any]
 """A dict holds notes, which replace earlier ones of the same name."""
+
+
+class JournalHeading(NamedTuple):
+    """Which search a journal is of."""
+
+    map: MapIdentity
+    seed: int
+    vehicles: list[str]
+    run_id: str | None
+    """Random, and in that run's checkpoints too. None in version 1, whose `map` has no place."""
+
+    @classmethod
+    def new(cls, scenario: Scenario, seed: int) -> "JournalHeading":
+        names = [vehicle.name for vehicle in scenario.problem.vehicles]
+        return cls(MapIdentity.of(scenario), seed, names, secrets.token_hex(8))
+
+    def is_of(self, other: MapIdentity) -> bool:
+        """Version 1 can tell only the name and the grid, so ask its checkpoint too."""
+        return self.map.matches(other if self.run_id else other._replace(corner_deg=None))
 
 
 class Journal:
     """Open for appending, by one process at a time."""
 
-    def __init__(self, path: Path, identity: Mapping[str, Any]) -> None:
+    def __init__(self, path: Path, heading: JournalHeading) -> None:
         self.path = path
-        self._heading = ["journal", {"version": VERSION, **identity}]
+        self.heading = heading
+        """After `replay`, that of the run which it goes on with."""
         self._unwritten = bytearray()
         self._file = path.open("ab", buffering=0)
         try:
@@ -47,20 +76,20 @@ class Journal:
             ) from None
 
     def replay(self) -> Iterator[Entry]:
-        """The earlier entries, which must be read before any is added."""
+        """The earlier entries, which must be read before any is added. Refuses another search's."""
         with self.path.open("rb") as file:
             first = file.readline()
             if not first.endswith(b"\n"):
                 self._file.truncate(0)
-                self._write(self._heading)
+                stored = self.heading._asdict() | {"map": self.heading.map._asdict()}
+                self._write(["journal", {"version": VERSION, **stored}])
                 return
-            if _parsed(first) != self._heading:
+            try:
+                self.heading = self._if_ours(_heading(self.path, first))
+            except InputError:
                 self.close()
-                raise InputError(
-                    f"{self.path}: this unfinished run had another scenario, seed or release; "
-                    f"restart it as it was, or start afresh with resume:={self.path.parent}"
-                )
-            yield from _entries(file)
+                raise
+            yield from _entries(file, len(self.heading.vehicles))
             file.seek(-1, os.SEEK_END)
             if file.read() != b"\n":
                 self._unwritten += b"\n"  # ends the line that a crash cut short
@@ -69,6 +98,8 @@ class Journal:
         """What a full disk refuses is kept, and written with the next entry."""
         if isinstance(entry, Step):
             self._write(["step", {**vars(entry.fleet), "work_s": entry.work_s}])
+        elif isinstance(entry, Event):
+            self._write(["event", event_as_row(entry)])
         else:
             self._write(["detection" if isinstance(entry, Detection) else "notes", entry])
 
@@ -79,6 +110,18 @@ class Journal:
     def close(self) -> None:
         self._file.close()
 
+    def _if_ours(self, found: JournalHeading | None) -> JournalHeading:
+        ours = self.heading
+        if found and found.run_id and not found.is_of(ours.map):
+            raise another_map(self.path, found.map, ours.map)
+        if not (found and found.is_of(ours.map) and _settings(found) == _settings(ours)):
+            cause = "had another scenario, seed or release" if found else "has a damaged first line"
+            raise InputError(
+                f"{self.path}: this unfinished run {cause}; "
+                f"restart it as it was, or start afresh with resume:={self.path.parent}"
+            )
+        return found
+
     def _write(self, line: list[Any]) -> None:
         text = json.dumps(line, separators=(",", ":"), default=np.ndarray.tolist)
         self._unwritten += f"{text}\n".encode()
@@ -86,32 +129,69 @@ class Journal:
             del self._unwritten[: self._file.write(self._unwritten)]
 
 
-def read_journal(path: Path, vehicles: list[str]) -> Iterator[Entry]:
-    """The entries of a journal, if there is one. Its steps are left out if the fleet is another."""
-    if not path.is_file():
-        return
+def another_map(path: Path, theirs: MapIdentity, ours: MapIdentity) -> InputError:
+    """The refusal to restart in a folder whose unfinished run is of other ground."""
+    return InputError(
+        f"{path}: this unfinished run is of another map ({theirs}) than the scenario's ({ours}); "
+        "restart it with its own scenario, or give this search another folder"
+    )
+
+
+def read_heading(path: Path) -> JournalHeading | None:
+    """None if it is damaged. A later release's journal is refused."""
     with path.open("rb") as file:
-        match _parsed(file.readline()):
-            case ["journal", {"version": version, "vehicles": names}] if version == VERSION:
-                for entry in _entries(file):
-                    if names == vehicles or not isinstance(entry, Step):
-                        yield entry
+        return _heading(path, file.readline())
+
+
+def read_journal(path: Path, of_map: MapIdentity) -> Iterator[Entry]:
+    """The entries of a journal; none if its heading is damaged or `is_of` another map."""
+    with path.open("rb") as file:
+        heading = _heading(path, file.readline())
+        if heading and heading.is_of(of_map):
+            yield from _entries(file, len(heading.vehicles))
 
 
 def detection_from(row: list[Any]) -> Detection:
+    """From its stored form. A damaged one raises `TypeError` or `ValueError`."""
     time_s, x_m, y_m, vehicle, target = row
     if not math.isfinite(time_s + x_m + y_m):
         raise ValueError("a detection is not finite")
     return Detection(time_s, x_m, y_m, str(vehicle), None if target is None else int(target))
 
 
-def _entries(lines: Iterable[bytes]) -> Iterator[Entry]:
+def _settings(heading: JournalHeading) -> tuple[object, ...]:
+    return heading.map.name, heading.seed, heading.vehicles
+
+
+def _heading(path: Path, line: bytes) -> JournalHeading | None:
+    stored: dict[str, Any]
+    match _parsed(line):
+        case ["journal", {"version": 1, "scenario": name, "grid": [rows, columns, cell_m]} as old]:
+            stored_map = {"name": name, "grid": [columns, rows, cell_m], "corner_deg": None}
+            stored = {**old, "map": stored_map, "run_id": None}
+        case ["journal", {"version": 2, "run_id": str(run_id)} as stored] if run_id:
+            pass
+        case ["journal", {"version": int(version)}] if version > VERSION:
+            raise InputError(
+                f"{path}: this journal has version {version}, and the latest known is {VERSION}; "
+                "go on with the release that wrote it"
+            )
+        case _:
+            return None
+    try:
+        identity = MapIdentity.from_stored(stored["map"])
+        return JournalHeading(identity, stored["seed"], list(stored["vehicles"]), stored["run_id"])
+    except _DAMAGE:
+        return None
+
+
+def _entries(lines: Iterable[bytes], vehicle_count: int) -> Iterator[Entry]:
     """A damaged line is passed over, and no path is credited across it."""
     after_damage = False
     for line in lines:
         try:
-            entry = _entry(*_parsed(line))
-        except (KeyError, TypeError, ValueError):
+            entry = _entry(_parsed(line), vehicle_count)
+        except _DAMAGE:
             after_damage = True
             continue
         if after_damage and isinstance(entry, Step):
@@ -122,14 +202,28 @@ def _entries(lines: Iterable[bytes]) -> Iterator[Entry]:
 def _parsed(line: bytes) -> Any:
     try:
         return json.loads(line)
-    except ValueError:
+    except (ValueError, RecursionError):
         return None
 
 
-def _entry(kind: str, content: Any) -> Entry:
+def _entry(line: Any, vehicle_count: int) -> Entry:
+    kind, content = line
     if kind == "step":
-        arrays = {name: np.array(value) for name, value in dict(content).items()}
-        time_s, work_s = float(arrays.pop("time_s")), float(arrays.pop("work_s"))
-        arrays["duty"] = arrays["duty"].astype(np.int8)
-        return Step(FleetState(time_s, **arrays), work_s)
-    return detection_from(content) if kind == "detection" else dict(content)
+        return _step(dict(content), vehicle_count)
+    if kind == "notes":
+        return dict(content)
+    return event_from_row(content) if kind == "event" else detection_from(content)
+
+
+def _step(content: dict[str, Any], vehicle_count: int) -> Step:
+    time_s, work_s = float(content.pop("time_s")), float(content.pop("work_s"))
+    arrays: dict[str, Any] = {
+        name: np.array(value, _TYPES.get(name, float)) for name, value in content.items()
+    }
+    for name, array in arrays.items():
+        if array.shape != ((vehicle_count, 2) if name in _PAIRS else (vehicle_count,)):
+            raise ValueError(f"{name} is not of this fleet")
+    poses = time_s, work_s, arrays["pose_time_s"], arrays["position_m"], arrays["heading_rad"]
+    if not all(np.isfinite(each).all() for each in poses):
+        raise ValueError("a pose is not finite")
+    return Step(FleetState(time_s, **arrays), work_s)

@@ -1,5 +1,6 @@
 """A search that is kept on disk as it goes."""
 
+import logging
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -11,53 +12,36 @@ from typing import Any
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.checkpoint import (
     CHECKPOINT_FILE,
     Checkpoint,
-    read_checkpoint,
+    map_of_checkpoint,
     write_checkpoint,
 )
 from hedac_search_ros.record.finds import Detection
-from hedac_search_ros.record.journal import JOURNAL_FILE, Entry, Journal, Step, read_journal
+from hedac_search_ros.record.journal import (
+    JOURNAL_FILE,
+    Entry,
+    Journal,
+    JournalHeading,
+    Step,
+    another_map,
+)
 from hedac_search_ros.record.recorder import Recorder
 from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.results.resuming import resumed
 from hedac_search_ros.results.run_folder import write_run_folder
 from hedac_search_ros.scenario.model import Scenario
-from hedac_search_ros.search.controllers.protocol import ControllerChoice
+from hedac_search_ros.search.events import Event
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.simulation.targets import Targets
+from hedac_search_ros.whole_files import PARTIAL_SUFFIX
 
 CHECKPOINT_PERIOD_S = 2.0  # of wall time
 
-
-def earlier_search(path: str | Path, scenario: Scenario) -> Checkpoint:
-    """From a run's folder or its checkpoint, with whatever only its journal holds."""
-    path = Path(path)
-    path = path / CHECKPOINT_FILE if path.is_dir() else path
-    coverage, detections, time_s = read_checkpoint(path, scenario)
-    finds, later = dict.fromkeys(detections), []
-    names = [vehicle.name for vehicle in scenario.problem.vehicles]
-    for entry in read_journal(path.with_name(JOURNAL_FILE), names):
-        if isinstance(entry, Detection):
-            finds[entry] = None
-        elif isinstance(entry, Step) and entry.fleet.time_s >= time_s:
-            later.append(entry.fleet)
-    if later:
-        search = Search(replace(scenario.problem, searched=coverage), ControllerChoice())
-        for fleet in later:
-            search.observe(fleet)
-        coverage, time_s = search.map.coverage, later[-1].time_s
-    return Checkpoint(coverage, list(finds), time_s)
-
-
-def resumed(scenario: Scenario, earlier: Checkpoint | None) -> Scenario:
-    """The scenario, with what the earlier search has covered."""
-    if earlier is None:
-        return scenario
-    own = scenario.problem.searched
-    searched = earlier.coverage if own is None else earlier.coverage + own
-    return replace(scenario, problem=replace(scenario.problem, searched=searched))
+_LOG = logging.getLogger(__name__)
 
 
 class Logbook:
@@ -76,7 +60,7 @@ class Logbook:
         earlier: Checkpoint | None = None,
     ) -> None:
         self.scenario, self.folder = scenario, folder
-        self._journal = Journal(folder / JOURNAL_FILE, _identity(scenario, seed))
+        self._journal = Journal(folder / JOURNAL_FILE, JournalHeading.new(scenario, seed))
         scenario = resumed(scenario, earlier)
         self.search = Search(scenario.problem, scenario.controller, seed, live)
         self.targets_m = Targets(scenario.problem, scenario.target_count, seed).position_m
@@ -87,6 +71,7 @@ class Logbook:
         """At the latest step."""
         self.notes: dict[str, Any] = {}
         self._journal_fault = self._checkpoint_fault = ""
+        self._earlier_faults: list[str] = []
         self._known_finds: set[object] = set()
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
@@ -104,18 +89,40 @@ class Logbook:
         """Why the search is not being saved; empty if it is."""
         return self._journal_fault or self._checkpoint_fault
 
+    @property
+    def controller_faults(self) -> tuple[str, ...]:
+        """Of the whole run, before any restart too."""
+        return (*self._earlier_faults, *self.search.controller_faults)
+
     def replay(self) -> Iterator[FleetState]:
-        """Restore the map, record and notes, yielding each step. Do this first, to its end."""
-        for entry in self._journal.replay():
-            if isinstance(entry, Step):
-                self.fleet = entry.fleet
-                self.search.observe(entry.fleet)
-                self._recorder.record(*entry)
-                yield entry.fleet
-            elif isinstance(entry, Detection):
-                self._admit(entry)
-            else:
-                self.notes.update(entry)
+        """Restore the search, record and notes, yielding each step. Do this first, to its end.
+
+        A folder whose unfinished run is of another search is refused, and left as it is.
+        """
+        ours = self._journal.heading.map
+        theirs = map_of_checkpoint(self.folder / CHECKPOINT_FILE)
+        try:
+            if theirs and not theirs.matches(ours):
+                raise another_map(self.folder, theirs, ours)
+            yield from self._restored()
+        except InputError:
+            self.close()
+            raise
+        for cut_short in self.folder.glob(f".{CHECKPOINT_FILE}.*{PARTIAL_SUFFIX}"):
+            cut_short.unlink()
+        self._earlier_faults = list(self.notes.get("controller_faults", ()))
+        if ours.corner_deg and not (theirs or self._journal.heading.run_id):
+            _LOG.warning(
+                "%s names no place and has no checkpoint, so it is taken to be of this one (%s)",
+                self._journal.path,
+                ours,
+            )
+
+    def apply(self, event: Event) -> None:
+        """`Search.apply`, kept for a restart. One that raises `InputError` is not kept."""
+        self.search.apply(event)
+        self._add(event)
+        self._checkpoint_due_s = -math.inf  # it must outlast a power cut
 
     def step(self, fleet: FleetState, steer: Callable[[FleetState], FloatArray]) -> FloatArray:
         """Credit and record the fleet's paths, and return `steer`'s headings."""
@@ -125,6 +132,8 @@ class Logbook:
         work_s = time.perf_counter() - started_s
         self.fleet = fleet
         self._recorder.record(fleet, work_s)
+        if faults := self.controller_faults:
+            self.note(controller_faults=list(faults))
         self._add(Step(fleet, work_s))
         return headings_rad
 
@@ -158,8 +167,11 @@ class Logbook:
             (self.folder / CHECKPOINT_FILE).unlink(missing_ok=True)  # the folder may be used again
         else:
             self._save(self._checkpoint())
-        run = None if self.fleet is None else self._recorder.finish(self.targets_m)
-        results = (run, write_run_folder(run, self.folder)) if run else None
+        results = None
+        if self.fleet is not None:
+            run = self._recorder.finish(self.targets_m)
+            run = replace(run, controller_faults=self.controller_faults)
+            results = run, write_run_folder(run, self.folder)
         if self._checkpoint_fault:
             raise OSError(self._checkpoint_fault)
         self._journal.path.unlink()
@@ -170,6 +182,20 @@ class Logbook:
         self.search.close()
         self._writer.shutdown()
         self._journal.close()
+
+    def _restored(self) -> Iterator[FleetState]:
+        for entry in self._journal.replay():
+            if isinstance(entry, Step):
+                self.fleet = entry.fleet
+                self.search.observe(entry.fleet)
+                self._recorder.record(*entry)
+                yield entry.fleet
+            elif isinstance(entry, Detection):
+                self._admit(entry)
+            elif isinstance(entry, Event):
+                self.search.apply(entry)
+            else:
+                self.notes.update(entry)
 
     def _identified(self, time_s: float, x_m: float, y_m: float, vehicle: str) -> Detection:
         """A simulated target is known by its exact place."""
@@ -188,7 +214,8 @@ class Logbook:
     def _checkpoint(self) -> Checkpoint:
         own = self.scenario.problem.searched
         flown = self.search.map.coverage - (0 if own is None else own.astype(np.float32))
-        return Checkpoint(flown, list(self.detections), self.fleet.time_s if self.fleet else 0.0)
+        time_s = self.fleet.time_s if self.fleet else 0.0
+        return Checkpoint(flown, list(self.detections), time_s, self._journal.heading.run_id)
 
     def _add(self, entry: Entry) -> None:
         self._has_news = True
@@ -207,13 +234,3 @@ class Logbook:
         except OSError as error:
             return f"cannot write to {self.folder}: {error.strerror}"
         return ""
-
-
-def _identity(scenario: Scenario, seed: int) -> dict[str, Any]:
-    problem = scenario.problem
-    return {
-        "scenario": scenario.name,
-        "seed": seed,
-        "grid": [*problem.grid.shape, problem.grid.cell_m],
-        "vehicles": [vehicle.name for vehicle in problem.vehicles],
-    }

@@ -7,45 +7,18 @@ import os
 import random
 import shutil
 import zipfile
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from builders import make_problem, make_scenario, make_vehicle
+from logbooks import FIND, SCENARIO, fly, opened, seconds_in
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.record import checkpoint as checkpoints
 from hedac_search_ros.record.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from hedac_search_ros.record.finds import Detection
-from hedac_search_ros.results.logbook import Logbook, earlier_search
-from hedac_search_ros.search.fleet.state import FleetState
-
-SCENARIO = make_scenario(
-    make_problem([make_vehicle(start_m=(60.0, 200.0))], cell_m=10), target_count=5
-)
-FIND = Detection(3.0, 12.5, 40.0, "Žuti", None)
-INTENSITY_M2PS, CELL_M2 = 600.0, 100.0
-
-
-def opened(folder, scenario=SCENARIO, seed=0, **options):
-    book = Logbook(scenario, seed, folder, **options)
-    list(book.replay())
-    return closing(book)
-
-
-def fly(book, times_s):
-    """East along y = 200, at 10 m/s."""
-    for time_s in times_s:
-        fleet = FleetState.at_start(SCENARIO.problem.vehicles)
-        fleet.time_s = fleet.pose_time_s[:] = float(time_s)
-        fleet.position_m[0, 0] += 10 * time_s
-        book.step(fleet, lambda seen: seen.heading_rad)
-
-
-def seconds_in(coverage):
-    return pytest.approx(coverage.sum() * CELL_M2 / INTENSITY_M2PS, abs=0.1)
+from hedac_search_ros.results.resuming import earlier_search
 
 
 @pytest.fixture
@@ -101,7 +74,7 @@ def test_a_cut_or_corrupted_checkpoint_is_refused_or_read_rightly(saved):
             refused += str(path) in str(error)
         else:
             np.testing.assert_array_equal(read.coverage, coverage)
-            assert read[1:] == ([FIND], 4.5)
+            assert read[1:] == ([FIND], 4.5, None)
     assert refused > 250
 
 

@@ -10,6 +10,7 @@ from hedac_search_ros.nodes.backends.mavros import ARM, GUI
 from hedac_search_ros.nodes.backends.protocol import Backend
 from hedac_search_ros.nodes.description import Argument, Options, Process
 from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.whole_files import write_whole
 
 _RESPONSE_S, _MARGIN_M = 0.3, 2.0
 _FASTEST_TURN_RADPS = 2.0
@@ -35,8 +36,8 @@ def _processes(scenario: Scenario, options: Options, folder: Path) -> list[Proce
     folder = folder.absolute() / "gazebo"
     folder.mkdir(exist_ok=True)
     world, bridge = folder / "search.sdf", folder / "ros_gz_bridge.yaml"
-    world.write_text(world_sdf(scenario.problem, options["real_time_factor"]), encoding="utf-8")
-    bridge.write_text(bridge_yaml(scenario.problem), encoding="utf-8")
+    write_whole(world, world_sdf(scenario.problem, options["real_time_factor"]))
+    write_whole(bridge, bridge_yaml(scenario.problem))
     if not options["start_gazebo"]:
         return []
     server_only = [] if options["gui"] else ["-s"]

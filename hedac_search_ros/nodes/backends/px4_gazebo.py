@@ -15,6 +15,7 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.description import Process
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.whole_files import write_whole
 
 _WORLD = "default"
 _APRON_M = 1000.0  # round the starts, for a fixed-wing's landing
@@ -54,7 +55,7 @@ def gazebo(
     low_m, high_m = starts_m.min(axis=0) - _APRON_M, starts_m.max(axis=0) + _APRON_M
     world.append(fromstring(_GROUND.format(*(low_m + high_m) / 2, *(high_m - low_m))))
     path = folder.absolute() / "px4_world.sdf"
-    path.write_bytes(tostring(root, encoding="utf-8"))
+    write_whole(path, tostring(root, encoding="utf-8"))
     arguments = ["sim", "-r", *([] if gui else ["-s"]), str(path)]
     return Process("gazebo", "gz", arguments=arguments, environment=paths, quiet=True)
 

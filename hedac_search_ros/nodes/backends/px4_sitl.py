@@ -9,6 +9,7 @@ from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.backends import px4_gazebo
 from hedac_search_ros.nodes.description import Options, Process, ros_name
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.whole_files import write_whole
 
 _AIRFRAMES = {
     ("sih", "multicopter"): (10040, "sihsim_quadx"),
@@ -64,7 +65,7 @@ def processes(
         directory.mkdir(parents=True, exist_ok=True)
         autostart, model = _AIRFRAMES[simulator, vehicle.airframe]
         # PX4 looks for this script on PATH, and runs it last, so its parameters always win.
-        (directory / "px4-rc.mavlink").write_text(_start_up_script(instance, model))
+        write_whole(directory / "px4-rc.mavlink", _start_up_script(instance, model))
         lat_deg, lon_deg = earth.to_earth(*(vehicle.start_m if simulator == "sih" else (0, 0)))
         environment = {
             "PATH": f"{directory}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
