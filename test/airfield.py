@@ -12,9 +12,10 @@ from hedac_search_ros.autopilots.px4.limits import fitted_to_px4
 from hedac_search_ros.flight.machine import FlightMachine
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
-from hedac_search_ros.search.dispatch import Dispatcher, Stage
+from hedac_search_ros.search.dispatch import Dispatcher
 from hedac_search_ros.search.fleet.orders import Setpoint
 from hedac_search_ros.search.search import Search
+from hedac_search_ros.search.sortie_scheduler import Stage
 
 EARTH = Georeference(47.4, 8.5)
 TICKS_PER_S = 10
@@ -59,7 +60,7 @@ class Aircraft:
     def said(self, words):
         return any(words in line for line in self.log)
 
-    def tick(self, now_s, contact):
+    def tick(self, now_s, monitor):
         model, px4 = self.model, self.px4
         model.advance(now_s)
         self.track.append((model.position_m.real, model.position_m.imag, model.altitude_m))
@@ -70,9 +71,9 @@ class Aircraft:
         commands = self.flight.tick(now_s, telemetry)
         model.receive(px4.translate(commands, now_s))
         self.history.append(self.phase)
-        contact.hear_status(self.flight.status, now_s)
+        monitor.hear_status(self.flight.status, now_s)
         if telemetry.pose:
-            contact.hear_motion(telemetry.pose.as_motion(), now_s)
+            monitor.hear_motion(telemetry.pose.as_motion(), now_s)
 
 
 class Airfield:
@@ -111,8 +112,8 @@ class Airfield:
     def _tick(self):
         self._ticks += 1
         self.now_s = now_s = self._ticks / TICKS_PER_S
-        for aircraft, contact in zip(self.fleet, self._dispatcher.contacts, strict=True):
-            aircraft.tick(now_s, contact)
+        for aircraft, monitor in zip(self.fleet, self._dispatcher.monitors, strict=True):
+            aircraft.tick(now_s, monitor)
             traffic = aircraft.flight.traffic
             for other in self.fleet if aircraft.flight.listening_since_s <= now_s else ():
                 if other is not aircraft and (pose := other.px4.telemetry(now_s).pose):

@@ -6,6 +6,7 @@ from hedac_search_ros.search.fleet.altitudes import level_gap_m, with_stacked_al
 from hedac_search_ros.search.problem import SafetyRules, SearchProblem
 
 DEFAULT_SEPARATION_M = 5.0
+_DESCENT_MPS = 1.2  # on the slow side of the landings of stock autopilots
 
 
 def fitted(problem: SearchProblem, response_s: float, margin_m: float) -> SearchProblem:
@@ -18,6 +19,8 @@ def fitted(problem: SearchProblem, response_s: float, margin_m: float) -> Search
         given.min_separation_m or DEFAULT_SEPARATION_M,
         max(given.response_s, response_s),
         max(given.margin_m, margin_m),
+        given.wind_mps,
     )
     vehicles = with_stacked_altitudes(problem.vehicles, level_gap_m(safety.min_separation_m))
+    vehicles = tuple(replace(vehicle, descent_mps=_DESCENT_MPS) for vehicle in vehicles)
     return replace(problem, vehicles=vehicles, safety=safety)

@@ -3,8 +3,8 @@
 import math
 
 from hedac_search_ros.flight.autopilot import MeasuredPose
-from hedac_search_ros.flight.phases import Event, Phase
-from hedac_search_ros.flight.sortie import Sortie
+from hedac_search_ros.flight.phases import Phase, PhaseEvent
+from hedac_search_ros.flight.sortie import SortieMonitor
 from hedac_search_ros.search.fleet.orders import Order, Setpoint
 
 LATE_S = 1.0  # a heading that is this much overdue is no longer followed
@@ -33,29 +33,29 @@ class Intent:
         return self._cleared and phase in _COMING_DOWN and self.order(now_s) is not None
 
     def wanted(
-        self, now_s: float, phase: Phase, pose: MeasuredPose, sortie: Sortie
-    ) -> tuple[Event, str]:
+        self, now_s: float, phase: Phase, pose: MeasuredPose, sortie: SortieMonitor
+    ) -> tuple[PhaseEvent, str]:
         order = self.order(now_s)
         self._cleared = order is Order.LAND or self.is_cleared_to_land(now_s, phase)
         if self._cleared:
-            return Event.RETURN, "cleared to land"
+            return PhaseEvent.RETURN, "cleared to land"
         if order is None:
             is_given_up = phase is Phase.RETURNING or now_s - self._heard_s > SILENT_S
-            event = Event.RETURN if is_given_up or sortie.recall else Event.HOLD
+            event = PhaseEvent.RETURN if is_given_up or sortie.recall else PhaseEvent.HOLD
             return event, sortie.recall or "the coordinator is silent"
         if not sortie.recall and order is not Order.RETURN:
             self._home_by_s = math.inf
             if order is Order.SEARCH:
-                return Event.SEARCH, ""
-            return Event.HOLD, "the coordinator says to wait"
+                return PhaseEvent.SEARCH, ""
+            return PhaseEvent.HOLD, "the coordinator says to wait"
         reason = sortie.recall or "the coordinator called it home"
         if not sortie.began_at_its_start:  # which is where the coordinator would steer it
-            return Event.RETURN, reason
+            return PhaseEvent.RETURN, reason
         if self._home_by_s == math.inf:
-            self._home_by_s = now_s + sortie.time_home_s(pose) + sortie.waiting_s + _OVERDUE_S
+            self._home_by_s = now_s + sortie.time_home_s(pose) + _OVERDUE_S
         if now_s > self._home_by_s:
-            return Event.RETURN, "the coordinator has not brought it home in time"
-        return Event.HOME, reason
+            return PhaseEvent.RETURN, "the coordinator has not brought it home in time"
+        return PhaseEvent.HOME, reason
 
     def begin_sortie(self) -> None:
         self._home_by_s = math.inf

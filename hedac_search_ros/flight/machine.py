@@ -18,8 +18,8 @@ from hedac_search_ros.flight.autopilot import (
 )
 from hedac_search_ros.flight.guidance import FixedWing, Multicopter
 from hedac_search_ros.flight.intent import LATE_S, Intent
-from hedac_search_ros.flight.phases import DUTIES, TRANSITIONS, Event, Phase
-from hedac_search_ros.flight.sortie import Sortie
+from hedac_search_ros.flight.phases import DUTIES, TRANSITIONS, Phase, PhaseEvent
+from hedac_search_ros.flight.sortie import SortieMonitor
 from hedac_search_ros.flight.traffic import Traffic
 from hedac_search_ros.search.fleet.orders import Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty
@@ -36,7 +36,7 @@ _UNFORESEEN_S = 3.0  # of a vehicle that is not ours, this much flight is kept c
 _ON_THE_GROUND = (Phase.CONNECTING, Phase.PREFLIGHT, Phase.WAITING, Phase.ARMING)
 _STEERED = (Phase.SEARCHING, Phase.HOMING)
 
-Outcome = tuple[Event, str] | Commands
+Outcome = tuple[PhaseEvent, str] | Commands
 """What a phase answers: an event and its reason, or the commands for this tick."""
 
 
@@ -106,7 +106,7 @@ class FlightMachine:
             self._may_arm = True
             return True, "it will take off as soon as the coordinator clears it"
         self._authority.begin(self._heartbeat.action, self._heartbeat.mode_name)
-        self._enter(Event.OPERATOR, "the operator handed it back")
+        self._enter(PhaseEvent.OPERATOR, "the operator handed it back")
         return True, "taking it back"
 
     def recall(self) -> tuple[bool, str]:
@@ -160,27 +160,27 @@ class FlightMachine:
 
     def _connecting(self) -> Outcome:
         if self._heartbeat.armed:
-            return Event.LOST, "it was armed before this bridge started"
+            return PhaseEvent.LOST, "it was armed before this bridge started"
         if lack := preflight.lacking(self._telemetry, self._now_s):
             return self._because(lack)
-        return Event.DONE, ""
+        return PhaseEvent.DONE, ""
 
     def _preflight(self) -> Outcome:
         if self._heartbeat.armed:
-            return Event.LOST, "something else armed it"
+            return PhaseEvent.LOST, "something else armed it"
         if refusal := self._refusal():
             return self._because(refusal)
-        return Event.DONE, "for the coordinator to clear its climb"
+        return PhaseEvent.DONE, "for the coordinator to clear its climb"
 
     def _waiting(self) -> Outcome:
         if self._heartbeat.armed:
-            return Event.LOST, "something else armed it"
+            return PhaseEvent.LOST, "something else armed it"
         if refusal := self._refusal():
-            return Event.GIVE_UP, refusal
+            return PhaseEvent.GIVE_UP, refusal
         if self._order() is not Order.CLIMB:
             return Commands()
         self._authority.begin(None)
-        return Event.DONE, ""
+        return PhaseEvent.DONE, ""
 
     def _arming(self) -> Outcome:
         action = Action.TAKE_OFF if self._is_fixed_wing else Action.FOLLOW_TARGETS
@@ -188,13 +188,13 @@ class FlightMachine:
             self._may_arm = False
             self._authority.begin(action)
             if loss := self._loss():
-                return Event.LOST, loss
-            return Event.LAUNCH if self._is_fixed_wing else Event.DONE, ""
+                return PhaseEvent.LOST, loss
+            return PhaseEvent.LAUNCH if self._is_fixed_wing else PhaseEvent.DONE, ""
         self._guidance.restart()
         if refusal := self._end_of_arming(action):
             if self._authority.may_yet_be_granted(self._heartbeat):
                 return Commands(self._guidance.hold())
-            return Event.GIVE_UP, refusal
+            return PhaseEvent.GIVE_UP, refusal
         # The mode alone proves nothing while disarmed: it may be left over from a landing.
         request = Action.ARM if self._heartbeat.action is action else action
         return Commands(self._guidance.hold(), self._ask(request, after_s=self._traits.priming_s))
@@ -211,9 +211,9 @@ class FlightMachine:
 
     def _launching(self) -> Outcome:
         if self._authority.action is Action.FOLLOW_TARGETS:
-            return Event.DONE, ""
+            return PhaseEvent.DONE, ""
         if self._phase_s > _LAUNCHING_S:
-            return Event.LOST, f"its take-off did not end within {_LAUNCHING_S:.0f} s"
+            return PhaseEvent.LOST, f"its take-off did not end within {_LAUNCHING_S:.0f} s"
         self._guidance.restart()
         is_up = self._pose.z_m - self._sortie.ground_m > self._limits.handover_above_takeoff_m
         return Commands(self._guidance.hold(), self._ask(Action.FOLLOW_TARGETS) if is_up else None)
@@ -222,15 +222,15 @@ class FlightMachine:
         sortie = self._sortie
         # A fixed-wing that is short of thrust settles a few metres low.
         if self._is_at_altitude(_SENSING_WITHIN_M if self._is_fixed_wing else _AT_ALTITUDE_M):
-            return Event.DONE, "at its altitude"
+            return PhaseEvent.DONE, "at its altitude"
         climb_m = self._search_z_m - sortie.ground_m
         if is_stuck := self._phase_s > _LIFTING_OFF_S + climb_m / _SLOWEST_CLIMB_MPS:
             sortie.recall = "it cannot reach its altitude"
         is_unwanted = sortie.recall or self._order() is Order.RETURN
         if is_unwanted and not self._is_fixed_wing and self._guidance.has_reached(sortie.home_m):
-            return Event.ARRIVED, sortie.recall or "the search has ended"
+            return PhaseEvent.ARRIVED, sortie.recall or "the search has ended"
         if is_stuck:
-            return Event.RETURN, sortie.recall
+            return PhaseEvent.RETURN, sortie.recall
         return Commands(self._guidance.hold(self._vehicle.heading_rad))
 
     def _steered(self) -> Outcome:
@@ -248,7 +248,7 @@ class FlightMachine:
             return change
         guidance, sortie = self._guidance, self._sortie
         if guidance.has_reached(sortie.home_m):
-            return Event.ARRIVED, ""
+            return PhaseEvent.ARRIVED, ""
         if self._route is None:
             return self._because("no way home keeps clear of the zones and edges", hold=True)
         if not self._is_cleared():
@@ -263,12 +263,12 @@ class FlightMachine:
         if self._is_fixed_wing and not self._simulated:
             return self._because("circling until its pilot lands it", hold=True)
         if self._is_cleared():
-            return Event.DONE, ""
+            return PhaseEvent.DONE, ""
         if not self._has_heard_the_others():
             return Commands(self._guidance.hold())
         if other := self.traffic.below(self._pose, self._runway_m):
             return self._because(f"{other} is below it", hold=True)
-        return Event.DONE, ""
+        return PhaseEvent.DONE, ""
 
     def _landing(self) -> Outcome:
         if self._authority.action is Action.LAND:
@@ -283,9 +283,9 @@ class FlightMachine:
         follow = Action.FOLLOW_TARGETS
         self._guidance.restart()
         if self._authority.action is follow:
-            return Event.DONE, ""
+            return PhaseEvent.DONE, ""
         if self._phase_s > _RETAKING_S:
-            return Event.LOST, f"the autopilot refused {self._traits.action_names[follow]}"
+            return PhaseEvent.LOST, f"the autopilot refused {self._traits.action_names[follow]}"
         self._authority.expect(follow)
         return Commands(self._guidance.hold(), self._ask(follow, after_s=self._traits.priming_s))
 
@@ -294,14 +294,14 @@ class FlightMachine:
         if not self._heartbeat.armed:
             if self.phase is Phase.LANDING and self._simulated and not self._sortie.is_last:
                 self._may_arm = self._vehicle.turnaround_s < math.inf
-            self._enter(Event.DISARMED, "it has disarmed")
+            self._enter(PhaseEvent.DISARMED, "it has disarmed")
         elif self.phase is not Phase.TAKEN:
             if loss := self._loss():
-                self._enter(Event.LOST, loss)
+                self._enter(PhaseEvent.LOST, loss)
             self._sortie.measure_speed(self._pose, elapsed_s, self.phase in _STEERED)
             self._sortie.review(self._pose, self._telemetry.battery)
 
-    def _change(self) -> tuple[Event, str] | None:
+    def _change(self) -> tuple[PhaseEvent, str] | None:
         event, reason = self._intent.wanted(self._now_s, self.phase, self._pose, self._sortie)
         return None if TRANSITIONS[self.phase][event] is self.phase else (event, reason)
 
@@ -331,14 +331,14 @@ class FlightMachine:
             )
         return "; ".join([*self._limits.refusals, *reasons])
 
-    def _enter(self, event: Event, reason: str) -> None:
+    def _enter(self, event: PhaseEvent, reason: str) -> None:
         if self.phase in (Phase.CONNECTING, Phase.PREFLIGHT, Phase.WAITING):
             self._intent.begin_sortie()
             self._sortie = self._new_sortie()
         self.phase, self._entered_s = TRANSITIONS[self.phase][event], self._now_s
         if self.phase is Phase.RETURNING:
             self._route = self._sortie.route_home(self._pose)
-        self._explain(reason, event in (Event.LOST, Event.GIVE_UP))
+        self._explain(reason, event in (PhaseEvent.LOST, PhaseEvent.GIVE_UP))
 
     def _explain(self, reason: str, is_warning: bool) -> None:
         self.reason = reason
@@ -357,9 +357,9 @@ class FlightMachine:
         timeout_s = self._limits.stream_timeout_s
         return self._authority.loss(self._heartbeat, self._pose, timeout_s, self._now_s)
 
-    def _new_sortie(self) -> Sortie:
+    def _new_sortie(self) -> SortieMonitor:
         start = replace(self._last_on_ground, time_s=self._now_s)
-        return Sortie(self._problem, self._index, start, self._guidance)
+        return SortieMonitor(self._problem, self._index, start, self._guidance)
 
     def _order(self) -> Order | None:
         return self._intent.order(self._now_s)

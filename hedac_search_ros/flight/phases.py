@@ -29,7 +29,7 @@ class Phase(Enum):
     RETAKING = auto()
 
 
-class Event(Enum):
+class PhaseEvent(Enum):
     DONE = auto()
     LAUNCH = auto()
     GIVE_UP = auto()
@@ -44,44 +44,44 @@ class Event(Enum):
     OPERATOR = auto()
 
 
-_IN_THE_AIR = {Event.LOST: Phase.TAKEN, Event.DISARMED: Phase.PREFLIGHT}
+_IN_THE_AIR = {PhaseEvent.LOST: Phase.TAKEN, PhaseEvent.DISARMED: Phase.PREFLIGHT}
 _AT_ALTITUDE = {
     **_IN_THE_AIR,
-    Event.SEARCH: Phase.SEARCHING,
-    Event.HOLD: Phase.HOLDING,
-    Event.HOME: Phase.HOMING,
-    Event.RETURN: Phase.RETURNING,
+    PhaseEvent.SEARCH: Phase.SEARCHING,
+    PhaseEvent.HOLD: Phase.HOLDING,
+    PhaseEvent.HOME: Phase.HOMING,
+    PhaseEvent.RETURN: Phase.RETURNING,
 }
 
-TRANSITIONS: dict[Phase, dict[Event, Phase]] = {
-    Phase.CONNECTING: {Event.DONE: Phase.PREFLIGHT, Event.LOST: Phase.TAKEN},
-    Phase.PREFLIGHT: {Event.DONE: Phase.WAITING, Event.LOST: Phase.TAKEN},
+TRANSITIONS: dict[Phase, dict[PhaseEvent, Phase]] = {
+    Phase.CONNECTING: {PhaseEvent.DONE: Phase.PREFLIGHT, PhaseEvent.LOST: Phase.TAKEN},
+    Phase.PREFLIGHT: {PhaseEvent.DONE: Phase.WAITING, PhaseEvent.LOST: Phase.TAKEN},
     Phase.WAITING: {
-        Event.DONE: Phase.ARMING,
-        Event.GIVE_UP: Phase.PREFLIGHT,
-        Event.LOST: Phase.TAKEN,
+        PhaseEvent.DONE: Phase.ARMING,
+        PhaseEvent.GIVE_UP: Phase.PREFLIGHT,
+        PhaseEvent.LOST: Phase.TAKEN,
     },
     Phase.ARMING: {
-        Event.DONE: Phase.CLIMBING,
-        Event.LAUNCH: Phase.LAUNCHING,
-        Event.GIVE_UP: Phase.PREFLIGHT,
-        Event.LOST: Phase.TAKEN,
+        PhaseEvent.DONE: Phase.CLIMBING,
+        PhaseEvent.LAUNCH: Phase.LAUNCHING,
+        PhaseEvent.GIVE_UP: Phase.PREFLIGHT,
+        PhaseEvent.LOST: Phase.TAKEN,
     },
-    Phase.LAUNCHING: {**_IN_THE_AIR, Event.DONE: Phase.CLIMBING},
+    Phase.LAUNCHING: {**_IN_THE_AIR, PhaseEvent.DONE: Phase.CLIMBING},
     Phase.CLIMBING: {
         **_IN_THE_AIR,
-        Event.DONE: Phase.HOLDING,
-        Event.RETURN: Phase.RETURNING,
-        Event.ARRIVED: Phase.LANDING,
+        PhaseEvent.DONE: Phase.HOLDING,
+        PhaseEvent.RETURN: Phase.RETURNING,
+        PhaseEvent.ARRIVED: Phase.LANDING,
     },
     Phase.SEARCHING: _AT_ALTITUDE,
     Phase.HOLDING: _AT_ALTITUDE,
     Phase.HOMING: _AT_ALTITUDE,
-    Phase.RETURNING: {**_AT_ALTITUDE, Event.ARRIVED: Phase.OVER_HOME},
-    Phase.OVER_HOME: {**_IN_THE_AIR, Event.DONE: Phase.LANDING},
+    Phase.RETURNING: {**_AT_ALTITUDE, PhaseEvent.ARRIVED: Phase.OVER_HOME},
+    Phase.OVER_HOME: {**_IN_THE_AIR, PhaseEvent.DONE: Phase.LANDING},
     Phase.LANDING: _IN_THE_AIR,
-    Phase.TAKEN: {Event.OPERATOR: Phase.RETAKING, Event.DISARMED: Phase.PREFLIGHT},
-    Phase.RETAKING: {**_IN_THE_AIR, Event.DONE: Phase.CLIMBING},
+    Phase.TAKEN: {PhaseEvent.OPERATOR: Phase.RETAKING, PhaseEvent.DISARMED: Phase.PREFLIGHT},
+    Phase.RETAKING: {**_IN_THE_AIR, PhaseEvent.DONE: Phase.CLIMBING},
 }
 
 DUTIES = dict.fromkeys(Phase, Duty.UNSTEERED) | {

@@ -2,26 +2,24 @@
 
 import math
 
+import numpy as np
+
+from hedac_search_ros.arrays import Points
 from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.flight.guidance import Multicopter
-from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.sites import neighbours, queueing_s
-from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
+from hedac_search_ros.search.safety.energy import EnergyBudget
 from hedac_search_ros.search.world.routes import Route, widest_route
 
-BATTERY_RESERVE = 0.2  # left on landing; PX4's own low-battery failsafe begins at 0.15
+BATTERY_RESERVE = 0.2  # left on landing; stock low-battery failsafes begin at 0.15 or less
 _BATTERY_STEP = 0.01  # it is reported in whole per cent
-# On the slow side of PX4's landings with stock settings, from over home until it has disarmed.
-_DESCENT_MPS, _LANDING_S = 1.2, 20.0
-_SETTLING_S = 5.0  # to brake over home
-_DRAIN_KNOWN_S = 30.0
-_SPEED_MEMORY_S = 10.0
-_SPEEDING_UP_S = 6.0
+_DRAIN_KNOWN_S = 30.0  # so that the first whole per cent to go does not look like a steep drain
+_SPEED_MEMORY_S = 10.0  # about one turn
+_SPEEDING_UP_S = 6.0  # from a hover to its cruise
 _REVIEW_S = 1.0
 
 
-class Sortie:
+class SortieMonitor:
     def __init__(
         self, problem: SearchProblem, index: int, start: MeasuredPose, guidance: Multicopter
     ) -> None:
@@ -33,13 +31,8 @@ class Sortie:
         self.recall = ""
         """Why it must go home, whatever the coordinator wants."""
         self.is_last = False
-        self._routes, self._turn_m = guidance.routes, math.tau * vehicle.turn_radius_m
-        self._ends_s = start.time_s + vehicle.endurance_s
-        self.waiting_s = queueing_s(problem, index) + sum(
-            self._descent_s(problem.vehicles[each.number]) for each in neighbours(problem, index)
-        )
-        """If it is the last on its launch site to land. Even a higher vehicle may go first."""
-        self._landing_s = self.waiting_s + self._descent_s(vehicle)
+        self._routes, self._budget = guidance.routes, EnergyBudget(problem, index)
+        self._took_off_s, self._endurance_s = start.time_s, vehicle.endurance_s
         self._fullest = (start.time_s, 0.0)
         self._cruising_s, self._reviewed_s = 0.0, -math.inf
 
@@ -53,28 +46,35 @@ class Sortie:
         return widest_route(self._routes, pose.position_m, self.home_m)
 
     def time_home_s(self, pose: MeasuredPose) -> float:
-        """With one full turn to spare."""
-        route = self.route_home(pose)
-        distance_m = route.line.length if route else abs(pose.position_m - self.home_m)
-        return (DETOUR * distance_m + self._turn_m) / max(self.cruise_mps, 1.0) + _SETTLING_S
+        """Until its turn to land should have come."""
+        flying_s = self._budget.flying_home_s(self._way_home_m(pose), self._speed_mps)
+        return flying_s + self._budget.waiting_s
 
     def review(self, pose: MeasuredPose, battery: float | None) -> None:
         """Set `recall` once the time or the charge left is what getting home and down takes."""
         now_s = pose.time_s
-        is_limited = battery is not None or self._ends_s < math.inf
+        is_limited = battery is not None or self._endurance_s < math.inf
         if self.recall or not is_limited or now_s - self._reviewed_s < _REVIEW_S:
             return
         self._reviewed_s = now_s
-        needed_s = self.time_home_s(pose) + self._landing_s
-        if now_s + needed_s >= self._ends_s:
-            self.recall = f"its endurance ends in {self._ends_s - now_s:.0f} s"
+        way_m, flown_s = self._way_home_m(pose), now_s - self._took_off_s
+        if self._budget.spare_s(flown_s, way_m, self._speed_mps) <= 0:
+            self.recall = f"its endurance ends in {self._endurance_s - flown_s:.0f} s"
         elif battery is not None:
             if battery > self._fullest[1]:
                 self._fullest = now_s, battery
             since_s, fullest = self._fullest
             drain_per_s = (fullest - battery) / max(now_s - since_s, _DRAIN_KNOWN_S)
+            needed_s = self._budget.time_to_land_s(way_m, self._speed_mps)
             if battery - drain_per_s * needed_s <= BATTERY_RESERVE + _BATTERY_STEP:
                 self.recall = f"its battery is at {battery:.0%}"
 
-    def _descent_s(self, vehicle: Vehicle) -> float:
-        return _LANDING_S + (vehicle.altitude_m - self.ground_m) / _DESCENT_MPS
+    @property
+    def _speed_mps(self) -> float:
+        return max(self.cruise_mps, 1.0)
+
+    def _way_home_m(self, pose: MeasuredPose) -> Points:
+        route = self.route_home(pose)
+        if route is None:
+            return np.array([pose.position_m, self.home_m])
+        return np.array(route.line.coords) @ (1, 1j)

@@ -66,7 +66,7 @@ def plan_airfield(
 def _way_in(
     start_m: FloatArray, airspace: Airspace, space: FreeSpace, clearance_m: float
 ) -> FloatArray:
-    """To the nearest point of the free space, round the zones. One point, if it starts in the free space."""
+    """To the nearest point of the free space, round the zones. One point, if it starts there."""
     gate_m = space.nearest(start_m)
     if np.array_equal(gate_m, start_m):
         return np.array([start_m])

@@ -31,7 +31,7 @@ def way_m(space: FreeSpace, start_m: FloatArray, goal_m: FloatArray) -> FloatArr
 
 
 def confined(space: FreeSpace, track_m: FloatArray) -> FloatArray:
-    """The track with its points moved into the free space, and its legs led round the corners."""
+    """The track with its points moved into the free space, and its legs led round corners."""
     track_m = space.joined(space.moved_in(track_m))
     if not legs_within(space.limit, track_m).all():
         raise NoMissionError(_NO_WAY)
@@ -39,7 +39,7 @@ def confined(space: FreeSpace, track_m: FloatArray) -> FloatArray:
 
 
 def cores(region: BaseGeometry, clearance_m: float) -> list[BaseGeometry]:
-    """Connected polygons with few corners, whose free space lies `clearance_m` inside the region."""
+    """Connected polygons with few corners, whose limits lie `clearance_m` inside the region."""
     limit = region.buffer(-clearance_m - _SLACK_M, join_style="mitre", mitre_limit=1.2)
     shrunk, tolerance_m = limit, 1.0
     while shapely.get_num_coordinates(shrunk) > _MOST_CORNERS and tolerance_m < 100:

@@ -12,12 +12,10 @@ from hedac_search_ros.missions.flight_time import flight_time_s
 from hedac_search_ros.missions.sortie import EXTRA_ITEMS
 from hedac_search_ros.missions.thinning import distances_along_m, thin
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.safety.energy import usable_s
 from hedac_search_ros.search.sensing.sweep_width import sweep_width_m
 from hedac_search_ros.search.world.free_space import FreeSpace
 from hedac_search_ros.search.world.routing import path_length_m
-
-ENDURANCE_SHARE = 0.95
-"""The most that a sortie takes, from lift-off to touchdown in still air."""
 
 _TOLERANCE_PER_SWEEP_WIDTH = 0.35  # finer costs more in time at corners than it finds
 _LEAST_SHARE = 0.25  # a scrap of track, next to the longest sortie, is not worth a battery
@@ -38,7 +36,7 @@ class SortiePlanner:
     ) -> None:
         self._vehicle, self._space, self._airfield = vehicle, space, airfield
         self._most_points = most_items - EXTRA_ITEMS[vehicle.airframe]
-        self._longest_s = ENDURANCE_SHARE * vehicle.endurance_s
+        self._longest_s = usable_s(vehicle)
         sweep_m = sweep_width_m(vehicle.sensor, vehicle.speed_mps)
         self._tolerance_m = max(1.0, _TOLERANCE_PER_SWEEP_WIDTH * sweep_m)
 

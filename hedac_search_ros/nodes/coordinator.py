@@ -24,9 +24,9 @@ from hedac_search_ros.results.operation import Operation
 from hedac_search_ros.results.run_folder import claim_run_folder
 from hedac_search_ros.results.stepping import Clocked, LockStep, Stepping
 from hedac_search_ros.scenario.limits import MOST_DISTANCE_M
-from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.fleet.orders import Motion, Setpoint
 from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.sortie_scheduler import Stage
 
 _REVIEW_PERIOD_S = 0.25
 _LISTEN_FIRST_S = 1.5  # for reports, and for a coordinator that is there already

@@ -12,11 +12,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
-from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint
-from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.fleet.orders import Motion, Setpoint
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
-_DUTY_FOR_ORDER = {Order.SEARCH: Duty.SEARCHING, Order.RETURN: Duty.HOMING}
 _REPEAT_S = 0.25
 _SHORTEST_TICK_S = 0.1  # of wall time: each tick wakes every node, and steps go by their stamps
 _COMPLAIN_S = 20.0
@@ -50,7 +48,7 @@ class Simulator(SearchNode):
 
     def _measure(self) -> None:
         fleet = self._fleet.reported()
-        z_m = fleet.altitude_band_m[:, 1] * (fleet.duty >= Duty.SEARCHING.value)
+        z_m = fleet.altitude_band_m[:, 1] * self._fleet.airborne
         rows = np.column_stack([fleet.position_m, z_m, fleet.heading_rad, fleet.velocity_mps])
         self._reports = [
             messages.odometry_message(name, Motion(fleet.time_s, *row))
@@ -93,9 +91,8 @@ class Simulator(SearchNode):
         self._due_s = (now_s if late else self._due_s) + self._wall_step_s
 
         commands = [self._commands.pop(index) for index in range(len(self._names))]
-        duties = [_DUTY_FOR_ORDER.get(command.order, Duty.GROUNDED) for command in commands]
         truth = self._fleet.truth
-        self._fleet.set_duties(np.array(duties))
+        self._fleet.obey([command.order for command in commands])
         sensor_poses = messages.sensor_poses_message(truth.time_s, self._names, truth)
         self._fleet.advance(np.array([each.heading_rad for each in commands]), self._step_s)
         self._measure()

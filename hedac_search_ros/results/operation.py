@@ -7,8 +7,8 @@ from typing import Protocol
 
 from hedac_search_ros.results.logbook import Logbook
 from hedac_search_ros.results.stepping import Stepping
-from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.fleet.orders import Motion, Setpoint
+from hedac_search_ros.search.sortie_scheduler import Stage
 
 DETECTOR_PATIENCE_S = 20.0  # of wall time; a working detector is a second or two behind at most
 

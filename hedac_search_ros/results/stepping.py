@@ -8,16 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.results.logbook import Logbook
-from hedac_search_ros.search.dispatch import Dispatcher, Memory, Stage
+from hedac_search_ros.search.dispatch import Dispatcher
 from hedac_search_ros.search.fleet.motion import wrapped
 from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
-from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
+from hedac_search_ros.search.sortie_scheduler import Memory, SortieScheduler, Stage
 from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS
 
-_ORDER_FOR_DUTY = {Duty.SEARCHING: Order.SEARCH, Duty.HOMING: Order.RETURN}
 _LONGEST_SILENCE_S = 0.5  # well inside the time after which a vehicle stops following a setpoint
 
 FleetListener = Callable[[FleetState], None]
@@ -63,12 +62,13 @@ class LockStep:
     def __init__(self, logbook: Logbook, on_fleet: FleetListener) -> None:
         self._book, self._on_fleet = logbook, on_fleet
         self._search = search = logbook.search
-        self._scheduler = SortieScheduler(search.problem, search.guard)
+        self._scheduler = SortieScheduler(search)
         for fleet in logbook.replay():
-            self._scheduler.assign_duties(fleet.copy())
+            self._scheduler.replay(fleet)
             on_fleet(fleet)
         self._template = FleetState.at_start(search.problem.vehicles)
         self._motions: dict[int, Motion] = {}
+        self._orders: list[Order] = []
         self._headings_rad: FloatArray | None = None
 
     def hear_motion(self, index: int, motion: Motion, stage: Stage) -> list[Setpoint]:
@@ -84,14 +84,14 @@ class LockStep:
             if stage is not Stage.RUNNING:
                 return []
             fleet = self._fleet(time_s)
-            self._scheduler.assign_duties(fleet)
+            self._orders = self._scheduler.simulated_orders(fleet, self._airborne())
             self._headings_rad = self._book.step(fleet, self._search.steer)
             self._on_fleet(fleet)
         elif self._headings_rad is None:  # the last step before a restart
+            self._orders = self._scheduler.simulated_orders(fleet.copy(), fleet.sensing)
             self._headings_rad = self._search.steer(fleet)
         self._motions = {}
-        orders = [_ORDER_FOR_DUTY.get(duty, Order.WAIT) for duty in fleet.duty.tolist()]
-        return _setpoints(fleet.time_s, orders, self._headings_rad)
+        return _setpoints(fleet.time_s, self._orders, self._headings_rad)
 
     def hear_status(self, index: int, status: Status) -> None:
         """The scheduler decides the duties of simulated vehicles."""
@@ -105,6 +105,9 @@ class LockStep:
 
     def all_are_down(self) -> bool:
         return True
+
+    def _airborne(self) -> BoolArray:
+        return np.array([self._motions[index].z_m > 0 for index in range(len(self._motions))])
 
     def _fleet(self, time_s: float) -> FleetState:
         rows = np.array([self._motions[index] for index in range(len(self._motions))])
@@ -150,11 +153,11 @@ class Clocked:
         return self._now_s() if origin_s is None else origin_s
 
     def hear_motion(self, index: int, motion: Motion, stage: Stage) -> list[Setpoint]:
-        self._dispatcher.contacts[index].hear_motion(motion, self._now_s())
+        self._dispatcher.monitors[index].hear_motion(motion, self._now_s())
         return []
 
     def hear_status(self, index: int, status: Status) -> None:
-        self._dispatcher.contacts[index].hear_status(status, self._now_s())
+        self._dispatcher.monitors[index].hear_status(status, self._now_s())
 
     def tick(self, stage: Stage) -> list[Setpoint]:
         now_s = self._now_s()
@@ -164,7 +167,7 @@ class Clocked:
         return _setpoints(now_s, *self._latest)
 
     def condition(self, index: int) -> tuple[Status, str]:
-        monitor = self._dispatcher.contacts[index]
+        monitor = self._dispatcher.monitors[index]
         return monitor.status, monitor.trouble(self._now_s())
 
     def all_are_down(self) -> bool:

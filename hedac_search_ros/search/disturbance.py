@@ -27,7 +27,8 @@ class Disturbance:
         exposed_s = half_turn_s + response_s
         gusts_m = 3 * self.gust_mps * math.sqrt(2 * GUST_TIME_S * exposed_s)
         drift_m = math.hypot(*self.wind_mps) * exposed_s + gusts_m
-        return SafetyRules(min_separation_m, response_s, drift_m + 4 * self.position_noise_m)
+        margin_m = drift_m + 4 * self.position_noise_m
+        return SafetyRules(min_separation_m, response_s, margin_m, self.wind_mps)
 
 
 PX4_QUADCOPTER = Disturbance(

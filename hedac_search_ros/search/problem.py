@@ -19,6 +19,8 @@ class SafetyRules:
     """How long a vehicle's velocity trails its command: delay plus lag."""
     margin_m: float = 0.0
     """Room for position error and gusts, added round every vehicle."""
+    wind_mps: tuple[float, float] = (0.0, 0.0)
+    """The drift, east and north, that a vehicle must fly against to get home."""
 
 
 @dataclass(frozen=True, eq=False)

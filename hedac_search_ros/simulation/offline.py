@@ -8,8 +8,8 @@ from hedac_search_ros.record.recorder import Recorder
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.fleet.legs import LegTracker
-from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
 from hedac_search_ros.search.search import Search
+from hedac_search_ros.search.sortie_scheduler import SortieScheduler
 from hedac_search_ros.simulation.targets import Targets
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
@@ -27,12 +27,12 @@ def fly_offline(
     true_legs = LegTracker(problem.vehicles)
     simulator = SimulatedFleet(problem.vehicles, scenario.disturbance, seed)
     with closing(Search(problem, scenario.controller, seed)) as search:
-        roster = SortieScheduler(problem, search.guard)
+        scheduler = SortieScheduler(search)
         recorder = Recorder(scenario, seed, search)
         for _ in range(problem.steps + 1):
             reported = simulator.reported()
-            roster.assign_duties(reported)
-            simulator.set_duties(reported.duty)
+            simulator.obey(scheduler.simulated_orders(reported, simulator.airborne))
+            simulator.truth.duty[:] = reported.duty
 
             started_s = time.perf_counter()
             search.observe(reported)

@@ -6,26 +6,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray, IntArray
+from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
 from hedac_search_ros.search.disturbance import GUST_TIME_S, Disturbance
+from hedac_search_ros.search.fleet.approach import Approach
 from hedac_search_ros.search.fleet.motion import fly, wrapped
+from hedac_search_ros.search.fleet.orders import Order
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.randomness import Stream, generator
 
 MESSAGE_DIGITS = 8
 """What survives a quaternion. Tracks are chaotic: only so can the graph fly the same ones."""
+_DUTY_FOR_ORDER = {Order.SEARCH: Duty.SEARCHING, Order.RETURN: Duty.HOMING, Order.LAND: Duty.HOMING}
 
 
 class SimulatedFleet:
     """Vehicles that turn toward a heading as fast as their radius allows.
 
     Under a `Disturbance` the nose still does, but the velocity follows it late.
+    Told to land, a vehicle flies its own final approach, and stops on its pad.
     """
 
     def __init__(self, vehicles: Sequence[Vehicle], disturbance: Disturbance, seed: int) -> None:
         self.truth = FleetState.at_start(vehicles)
-        self._disturbance = disturbance
+        self._vehicles, self._disturbance = vehicles, disturbance
+        self._landing: list[int] = []
         self._is_ideal = disturbance == Disturbance(position_noise_m=disturbance.position_noise_m)
         self._rng = generator(seed, Stream.DISTURBANCE)
         self._turn_radius_m = np.array([vehicle.turn_radius_m for vehicle in vehicles], dtype=float)
@@ -44,6 +49,15 @@ class SimulatedFleet:
             fleet.position_m += self._rng.normal(0, noise_m, fleet.position_m.shape)
         return fleet
 
+    @property
+    def airborne(self) -> BoolArray:
+        """None is before its first order."""
+        return self._flying & (self.truth.time_s > 0)
+
+    def obey(self, orders: Sequence[Order]) -> None:
+        self.set_duties(np.array([_DUTY_FOR_ORDER.get(order, Duty.GROUNDED) for order in orders]))
+        self._landing = [index for index, order in enumerate(orders) if order is Order.LAND]
+
     def set_duties(self, duty: IntArray) -> None:
         """Only searching and homing vehicles move and sense."""
         self._flying = duty >= Duty.SEARCHING.value
@@ -59,14 +73,32 @@ class SimulatedFleet:
         position_m, heading_rad = fly(
             truth.position_m, truth.heading_rad, wanted_rad, distance_m, self._turn_radius_m
         )
+        before = truth.position_m, truth.heading_rad
         if self._is_ideal:
             truth.velocity_mps = (position_m - truth.position_m) / time_s
             truth.position_m = position_m
         else:
             self._follow((position_m - truth.position_m) / time_s, time_s)
         truth.heading_rad = heading_rad
+        for index in self._landing:
+            self._approach(index, complex(*before[0][index]), float(before[1][index]), time_s)
         truth.time_s = round(truth.time_s + time_s, 9)
         truth.pose_time_s[:] = truth.time_s
+
+    def _approach(self, index: int, position_m: complex, heading_rad: float, time_s: float) -> None:
+        truth, vehicle = self.truth, self._vehicles[index]
+        approach = Approach.of(vehicle, time_s, self._disturbance.wind_mps)
+        pose = approach.stepped(position_m, heading_rad)
+        # Once it is down, its crew turns it round for the next take-off.
+        end_m, truth.heading_rad[index] = pose or (approach.pad_m, vehicle.heading_rad)
+        velocity_mps = (end_m - position_m) / time_s if pose else 0j
+        truth.position_m[index] = end_m.real, end_m.imag
+        truth.velocity_mps[index] = velocity_mps.real, velocity_mps.imag
+        if pose is None:
+            truth.duty[index] = Duty.GROUNDED
+            self._flying[index] = truth.sensing[index] = False
+            for velocities_mps in (self._own_mps, *(command for _, command in self._commands)):
+                velocities_mps[index] = 0.0
 
     def _follow(self, commanded_mps: FloatArray, time_s: float) -> None:
         truth, disturbance = self.truth, self._disturbance

@@ -18,7 +18,7 @@ from hedac_search_ros.search.controllers.lawnmower.lanes import (
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.controllers.rhc.horizon import Horizon
 from hedac_search_ros.search.controllers.rhc.swarm import maximise
-from hedac_search_ros.search.controllers.transit import Transit
+from hedac_search_ros.search.controllers.transit import Transits
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
@@ -84,10 +84,13 @@ def test_one_sweep_finds_what_it_was_spaced_for(left_m):
     assert np.median(np.exp(-run.coverage[20:40, 35:65])) == pytest.approx(0.05, abs=0.01)
 
 
-def test_a_waypoint_that_gets_no_nearer_is_passed_over():
-    transit = Transit([100 + 0j, 100j], reach_m=5.0, patience_s=10.0)
-    assert [transit.heading_rad(0j, time_s) for time_s in (0, 9, 11)] == [0, 0, math.pi / 2]
-    assert transit.heading_rad(97j, 12) is None
+def test_a_transit_ends_at_its_goal_or_where_it_gets_no_nearer():
+    transits = Transits(make_problem())
+    blocked, flown = (transits.transit(0, 100 + 100j, 100 + 300j) for _ in range(2))
+    headings_rad = [blocked.heading_rad(100 + 100j, time_s) for time_s in (0, 12, 13)]
+    assert headings_rad == [math.pi / 2, math.pi / 2, None]
+    assert flown.heading_rad(100 + 270j, 17) == math.pi / 2
+    assert flown.heading_rad(100 + 290j, 19) is None
 
 
 def test_smc_descends_the_ergodic_metric():

@@ -112,7 +112,7 @@ def test_thinning_keeps_a_second_pass_over_the_same_ground():
 
 
 def test_sorties_share_out_the_whole_track():
-    missions = plan_missions(run_along(LANES, vehicle={"endurance_s": 560}, **FIELD))
+    missions = plan_missions(run_along(LANES, vehicle={"endurance_s": 591}, **FIELD))
     assert [sortie.number for sortie in missions.sorties] == [1, 2, 3, 4]
     flown = shapely.MultiLineString([sortie.path_m for sortie in missions.sorties])
     assert flown.buffer(1).covers(shapely.LineString(LANES))
@@ -123,7 +123,7 @@ def test_sorties_share_out_the_whole_track():
 
 @pytest.mark.parametrize(("duration_s", "is_late"), [(1800.0, True), (3600.0, False)])
 def test_sorties_that_outlast_the_time_at_hand_are_timed(duration_s, is_late):
-    vehicle = {"endurance_s": 560, "turnaround_s": 300, "start_time_s": 120}
+    vehicle = {"endurance_s": 591, "turnaround_s": 300, "start_time_s": 120}
     missions = plan_missions(run_along(LANES, vehicle=vehicle, duration_s=duration_s, **FIELD))
     end_s = 120 + sum(sortie.duration_s for sortie in missions.sorties) + 3 * 300
     assert said(missions, f"end after up to {end_s / 60:.0f} min") == is_late

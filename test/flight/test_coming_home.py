@@ -11,8 +11,8 @@ from airfield import TICKS_PER_S, Airfield, plane, quad
 
 from hedac_search_ros.flight.intent import SILENT_S
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
-from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.sortie_scheduler import Stage
 from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.routes import Routes, widest_route
 

@@ -13,7 +13,7 @@ from hedac_search_ros.autopilots.px4.adapter import Px4
 from hedac_search_ros.autopilots.px4.frames import LocalFrame
 from hedac_search_ros.flight.autopilot import MeasuredPose, Target
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.search.dispatch import Stage
+from hedac_search_ros.search.sortie_scheduler import Stage
 
 
 def test_it_flies_from_the_ground_through_the_search_and_home():

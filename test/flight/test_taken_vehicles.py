@@ -6,9 +6,9 @@ from airfield import EARTH, Airfield, quad, searching
 
 from hedac_search_ros.autopilots.px4.adapter import Px4
 from hedac_search_ros.flight.machine import FlightMachine
-from hedac_search_ros.flight.phases import TRANSITIONS, Event, Phase
-from hedac_search_ros.search.dispatch import Stage
+from hedac_search_ros.flight.phases import TRANSITIONS, Phase, PhaseEvent
 from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.sortie_scheduler import Stage
 
 
 @pytest.mark.parametrize("phase", ["climbing", "searching", "homing", "returning", "landing"])
@@ -124,8 +124,8 @@ def test_a_bridge_restarted_in_flight_leaves_the_vehicle_alone():
 
 def test_only_the_operator_leads_out_of_taken_into_the_air():
     assert TRANSITIONS[Phase.TAKEN] == {
-        Event.OPERATOR: Phase.RETAKING,
-        Event.DISARMED: Phase.PREFLIGHT,
+        PhaseEvent.OPERATOR: Phase.RETAKING,
+        PhaseEvent.DISARMED: Phase.PREFLIGHT,
     }
     others = set(Phase) - {Phase.TAKEN}
-    assert {TRANSITIONS[phase][Event.LOST] for phase in others} == {Phase.TAKEN}
+    assert {TRANSITIONS[phase][PhaseEvent.LOST] for phase in others} == {Phase.TAKEN}

@@ -9,13 +9,14 @@ from builders import gaussian_density, make_problem, make_vehicle
 from scipy.spatial.distance import pdist
 
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
-from hedac_search_ros.search.dispatch import Dispatcher, Memory, Stage
+from hedac_search_ros.search.dispatch import Dispatcher
 from hedac_search_ros.search.fleet.motion import fly
 from hedac_search_ros.search.fleet.orders import Motion, Order, Status
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.fleet.vehicle_monitor import VehicleMonitor
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.search import Search
+from hedac_search_ros.search.sortie_scheduler import Memory, Stage
 
 STEP_S, TIMEOUT_S, SEPARATION_M = 0.5, 2.0, 20.0
 EPOCH_S = 1.8e9
@@ -28,6 +29,7 @@ class Field:
 
     def __init__(self, *vehicles, status=SEARCHING, **changes):
         vehicles = vehicles or [make_vehicle(start_m=(100.0, 500.0))]
+        vehicles = [replace(each, descent_mps=5.0) for each in vehicles]
         changes = {"size_m": (1000, 1000), "cell_m": 10.0} | changes
         problem = make_problem(vehicles, safety=SafetyRules(SEPARATION_M), **changes)
         self.search, self.vehicles = Search(problem, ControllerChoice()), vehicles
@@ -68,16 +70,16 @@ class Field:
         return np.array(moves) * [each.speed_mps for each in self.vehicles]
 
     def _report(self):
-        for index, contact in enumerate(self.dispatcher.contacts):
+        for index, monitor in enumerate(self.dispatcher.monitors):
             if (status := self.statuses[index]) is None:
                 continue
             heading_rad, speed_mps = self.heading_rad[index], self._speeds_mps[index]
             z_m = self.vehicles[index].altitude_m * (status.duty >= Duty.UNSTEERED)
             velocity_mps = speed_mps * math.cos(heading_rad), speed_mps * math.sin(heading_rad)
             motion = Motion(self.now_s, *self.position_m[index], z_m, heading_rad, *velocity_mps)
-            contact.hear_status(status, self.now_s)
+            monitor.hear_status(status, self.now_s)
             if motion := self.faults.get(index, lambda motion: motion)(motion):
-                contact.hear_motion(motion, self.now_s)
+                monitor.hear_motion(motion, self.now_s)
 
 
 def pair(apart_m, **changes):
@@ -97,16 +99,16 @@ FAULTS = {
 
 
 def test_a_pose_that_came_before_the_clock_is_good_when_repeated_while_time_stands_still():
-    contact, motion = (
+    monitor, motion = (
         VehicleMonitor(make_vehicle(), TIMEOUT_S, STEP_S),
         Motion(34.0, 200, 200, 50, 0),
     )
-    contact.motion = motion  # as a restarted coordinator restores it
-    contact.hear_motion(motion, 0.0)
-    contact.hear_status(SEARCHING, 34.0)
-    assert "future" in contact.trouble(34.0)
-    contact.hear_motion(motion, 34.0)
-    assert contact.trouble(34.0) == ""
+    monitor.motion = motion  # as a restarted coordinator restores it
+    monitor.hear_motion(motion, 0.0)
+    monitor.hear_status(SEARCHING, 34.0)
+    assert "future" in monitor.trouble(34.0)
+    monitor.hear_motion(motion, 34.0)
+    assert monitor.trouble(34.0) == ""
 
 
 @pytest.mark.parametrize("fault", FAULTS.values(), ids=FAULTS)
@@ -219,7 +221,7 @@ def test_one_column_is_climbed_at_a_time_even_if_its_holder_falls_silent():
 
 
 def test_a_vehicle_comes_home_in_time_rests_and_goes_again():
-    vehicle = make_vehicle(start_m=(100.0, 500.0), endurance_s=60.0, turnaround_s=10.0)
+    vehicle = make_vehicle(start_m=(100.0, 500.0), endurance_s=95.0, turnaround_s=10.0)
     field = Field(vehicle, density=gaussian_density(900, 500, 50))
     orders, flown_s = [], 0.0
     while Order.LAND not in orders:

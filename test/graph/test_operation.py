@@ -10,8 +10,8 @@ from builders import make_problem, make_scenario, make_vehicle
 from hedac_search_ros.results.logbook import Logbook
 from hedac_search_ros.results.operation import DETECTOR_PATIENCE_S, Operation
 from hedac_search_ros.results.stepping import LockStep
-from hedac_search_ros.search.dispatch import Stage
 from hedac_search_ros.search.fleet.orders import Motion, Order
+from hedac_search_ros.search.sortie_scheduler import Stage
 
 PROBLEM = make_problem([make_vehicle(start_m=(60.0, 200.0))], cell_m=10)
 SCENARIO = make_scenario(replace(PROBLEM, step_s=1.0, duration_s=10.0), target_count=0)

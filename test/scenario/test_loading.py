@@ -119,7 +119,7 @@ def test_every_key_arrives(tmp_path):
     # Rows run from back to front, and a row from right to left.
     assert side.sensor.rate(np.array([5.0, -5.0]), np.array([-5.0, 5.0])).tolist() == [2, 1]
     assert scenario.controller.settings == {"alpha": 0.03}
-    assert tuple(vars(scenario.problem.safety).values()) == (10, 1, 2)
+    assert tuple(vars(scenario.problem.safety).values()) == (10, 1, 2, (1, -2))
     assert scenario.disturbance == Disturbance(0.1, 0.5, (1, -2), 0.3, 0.4)
     assert (scenario.missions.max_waypoints, scenario.missions.altitude_gap_m) == (99, 15)
     assert (scenario.name, scenario.target_count) == ("all", 10)

@@ -151,7 +151,7 @@ def test_those_waiting_on_a_pad_do_not_keep_a_vehicle_from_landing(duty, gives_w
         FleetState.at_start(vehicles),
     )
     fleet.duty[:] = duty, Duty.WAITING
-    fleet.position_m[0] = 140, 200
+    fleet.position_m[0] = 145, 200
     heading_rad = guard.safe_headings(fleet, np.zeros(2))[0]
     assert (abs(heading_rad) > 0.01) == gives_way
 

@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.controllers.protocol import ControllerContext
-from hedac_search_ros.search.controllers.transit import Navigator, Transit, nearest_piece
+from hedac_search_ros.search.controllers.transit import Transit, Transits, nearest_piece
 from hedac_search_ros.search.world.grid import block_sum
 
 _SIDE_CELLS = 64
@@ -19,7 +19,7 @@ _CELLS_SUMMED_PER_S = 500_000  # a big map is summed less often, so the mean cos
 class Relocation:
     def __init__(self, context: ControllerContext) -> None:
         problem = context.problem
-        self.navigator = Navigator(problem)
+        self.navigator = Transits(problem)
         self._map = context.map
         self._factor = math.ceil(max(problem.grid.shape) / _SIDE_CELLS)
         self._grid = problem.grid.coarsened(self._factor)
@@ -68,7 +68,7 @@ class Relocation:
         return self._density
 
     def _reachable(self, index: int, position_m: complex) -> BoolArray:
-        piece = nearest_piece(self.navigator.routers[index].core, position_m)
+        piece = nearest_piece(self.navigator.navigators[index].space.inside.core, position_m)
         if piece not in self._masks:
             self._masks[piece] = self._grid.mask(piece)
         return self._masks[piece]

@@ -1,16 +1,15 @@
 """Flying to a place round the no-fly zones. Points are complex: east + i·north."""
 
-import cmath
 import math
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.navigator import Navigator, length_m
 from hedac_search_ros.search.safety.reachability import reaches
-from hedac_search_ros.search.world.free_space import FreeSpace
 
 
 def leads_m(problem: SearchProblem, fleet: FleetState) -> list[complex]:
@@ -44,25 +43,28 @@ class Progress:
 
 
 class Transit:
-    """One flight through waypoints. A waypoint that cannot be approached is passed over."""
+    """One flight to a place. It ends there, or where the vehicle stops getting nearer."""
 
-    def __init__(self, waypoints_m: list[complex], reach_m: float, patience_s: float) -> None:
-        self.goal_m = waypoints_m[-1]
-        self._ahead_m, self._reach_m, self._patience_s = waypoints_m, reach_m, patience_s
-        self._progress = Progress(patience_s)
+    def __init__(
+        self, navigator: Navigator, goal_m: complex, reach_m: float, patience_s: float
+    ) -> None:
+        self.goal_m = navigator.nearest(goal_m)
+        self._navigator, self._reach_m = navigator, reach_m
+        # In a narrow passage it may take a full circle to line up, and another if that fails.
+        self._progress = Progress(patience_s * (1 if navigator.space.is_convex else 3))
 
     def heading_rad(self, position_m: complex, time_s: float) -> float | None:
         """The way to fly, or None once the flight is over."""
-        while self._ahead_m:
-            to_go_m = self._ahead_m[0] - position_m
-            if abs(to_go_m) > self._reach_m and not self._progress.stalled(abs(to_go_m), time_s):
-                return cmath.phase(to_go_m)
-            del self._ahead_m[0]
-            self._progress = Progress(self._patience_s)
-        return None
+        navigator, path_m = self._navigator, np.array([position_m, self.goal_m])
+        if not navigator.space.is_convex:
+            path_m = navigator.path_to(position_m, self.goal_m)
+        to_go_m = length_m(path_m)
+        if to_go_m <= self._reach_m or self._progress.stalled(to_go_m, time_s):
+            return None
+        return navigator.heading_along_rad(position_m, path_m)
 
 
-class Navigator:
+class Transits:
     """Plans transits that each vehicle can fly."""
 
     def __init__(self, problem: SearchProblem) -> None:
@@ -78,20 +80,12 @@ class Navigator:
             for vehicle, reach_m in zip(problem.vehicles, self.reach_m, strict=True)
         ]
         """Time enough for each vehicle to fly a full circle."""
-        rooms_m = [Escape.of(problem, vehicle).passing_m for vehicle in problem.vehicles]
-        routers = {room_m: _router(problem, room_m) for room_m in set(rooms_m)}
-        self.routers = [routers[room_m] for room_m in rooms_m]
+        self.navigators = [Navigator(problem, index) for index in range(len(problem.vehicles))]
 
-    def transit(self, index: int, start_m: complex, goal_m: complex) -> Transit | None:
-        """A flight to the goal, or as near as there is room to turn. None if there is no way."""
-        path_m = self.routers[index].path((start_m.real, start_m.imag), (goal_m.real, goal_m.imag))
-        if path_m is None:
-            return None
-        waypoints_m = [complex(x_m, y_m) for x_m, y_m in path_m[1:].tolist()]
-        return Transit(waypoints_m, self.reach_m[index], self.patience_s[index])
+    def transit(self, index: int, start_m: complex, goal_m: complex) -> Transit:
+        """A flight to the goal, or to the nearest place that the vehicle can get to."""
+        return Transit(self.navigators[index], goal_m, self.reach_m[index], self.patience_s[index])
 
-
-def _router(problem: SearchProblem, room_m: float) -> FreeSpace:
-    """With less room if the area is too cramped for it."""
-    router = FreeSpace(problem.airspace.flyable, room_m)
-    return _router(problem, room_m // 2) if router.core.is_empty and room_m else router
+    def distance_m(self, index: int, start_m: complex, goal_m: complex) -> float:
+        """Along the route, between the places nearest to these that the vehicle can get to."""
+        return length_m(self.navigators[index].path_to(start_m, goal_m))

@@ -39,6 +39,12 @@ class Vehicle:
     start_time_s: float = 0.0
     stacked_from_m: float | None = None
     """The altitude that it would have had, if stacking moved it."""
+    descent_mps: float = inf
+    """Infinite in the built-in simulator, whose vehicles climb and descend at once."""
+
+    @property
+    def climbs_at_once(self) -> bool:
+        return self.descent_mps == inf
 
     def at_altitude(self, altitude_m: float) -> "Vehicle":
         """The same vehicle at another height, with what its sensor sees from there."""

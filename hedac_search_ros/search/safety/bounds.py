@@ -11,9 +11,13 @@ from hedac_search_ros.search.world.airspace import Airspace
 
 
 class Bounds:
-    """Without `fenced` only the zones bind, as on the way in from outside."""
+    """Without `fenced` only the zones bind, as on the way in from outside.
 
-    def __init__(self, airspace: Airspace, fenced: bool) -> None:
+    `limits` confine the disc's centre further, to a vehicle's operating space.
+    """
+
+    def __init__(self, airspace: Airspace, fenced: bool, limits: Edges | None = None) -> None:
+        self._limits = limits
         self._region = airspace.flyable if fenced else airspace.outside_zones
         self._edges = [Edges(airspace.fence, keep_inside=True)] if fenced else []
         if not airspace.no_fly.is_empty:
@@ -21,8 +25,9 @@ class Bounds:
         self._fitting: dict[int, Edges | None] = {}
 
     def gaps_m(self, centres: Points, radius_m: float) -> list[FloatArray]:
-        """The room that each disc has to spare: from the fence, and from the zones."""
-        return [edges.clearance_m(centres) - radius_m for edges in self._edges]
+        """The room that each disc has to spare: from the fence, the zones and the limits."""
+        gaps_m = [edges.clearance_m(centres) - radius_m for edges in self._edges]
+        return [*gaps_m, self._limits.clearance_m(centres)] if self._limits else gaps_m
 
     def way_back_m(self, centres: Points, radius_m: float) -> FloatArray:
         """How far each disc must move to fit. In a narrow wedge that is far more than it lacks."""

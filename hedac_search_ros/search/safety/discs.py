@@ -1,7 +1,7 @@
 """The discs that the whole fleet holds at one moment, and the gaps between them."""
 
 import cmath
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.navigator import Ring
 
 # Room is made for those on the ground for this long, and then for as long it is not. Otherwise a
 # vehicle in a corner behind them could never get out, nor they take off.
@@ -38,10 +39,17 @@ class Discs:
         escapes: Sequence[Escape],
         sides: Sequence[int],
         separation_m: float,
+        approaches: Mapping[int, Ring],
     ) -> None:
-        centres, radii_m, spans_m = [], [], []
+        """A vehicle on its final approach holds the ring round that, and gives way to nobody."""
+        centres, radii_m, spans_m, leads = [], [], [], list(leads)
         for index, (lead, escape, side) in enumerate(zip(leads, escapes, sides, strict=True)):
-            if fleet.duty[index] == Duty.UNSTEERED.value:  # it may set off in any direction
+            if index in approaches:
+                leads[index], radius_m = approaches[index]
+                centres.append(leads[index])
+                radii_m.append(radius_m)
+                spans_m.append(radius_m)
+            elif fleet.duty[index] == Duty.UNSTEERED.value:  # it may set off in any direction
                 centres.append(lead)
                 radii_m.append(escape.passing_m + fleet.uncertainty_m[index])
                 spans_m.append(radii_m[-1])
@@ -65,6 +73,7 @@ class Discs:
         self.is_crowded = self._near.any(axis=1)
         """Which vehicles could come into conflict within a step."""
         self._are_steered = fleet.duty >= Duty.SEARCHING.value
+        self._are_steered[list(approaches)] = False
 
     def near(self, index: int) -> Rivals:
         return self.rivals(index, self._near[index])

@@ -44,9 +44,24 @@ class Escape:
 
     @cached_property
     def radius_m(self) -> float:
-        """Of the disc to keep clear. It also holds the step that leads onto the circle."""
-        swerve_m = min(self.step_m, self.step_m**2 / self.circle_m) if self.turn_radius_m else 0.0
-        return self.circle_m + swerve_m + self.margin_m
+        """Of the disc to keep clear.
+
+        The first half of a step lies in the disc that it leaves, and the second half in the next.
+        """
+        return self.circle_m + self._swerve_m + self.margin_m
+
+    @cached_property
+    def _swerve_m(self) -> float:
+        """How far half a step of the opposite turn leads from the circle, by arc or by chord.
+
+        A late or blown vehicle does not split its step so neatly, and gets up to the whole of it.
+        """
+        if not self.turn_radius_m:
+            return 0.0
+        half_rad = self.most_turn_rad / 2
+        farthest = max(5 - 4 * math.cos(half_rad), 1 + 3 * math.sin(half_rad) ** 2)
+        whole_step_m = min(self.step_m, self.step_m**2 / self.circle_m)
+        return min(self.circle_m * (math.sqrt(farthest) - 1) + self.margin_m / 2, whole_step_m)
 
     @cached_property
     def passing_m(self) -> float:

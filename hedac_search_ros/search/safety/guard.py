@@ -17,12 +17,10 @@ from hedac_search_ros.search.safety.bounds import Bounds
 from hedac_search_ros.search.safety.discs import Discs
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.landing_queue import LandingQueue
-from hedac_search_ros.search.safety.navigator import Navigator
+from hedac_search_ros.search.safety.navigator import Navigator, Ring
 from hedac_search_ros.search.safety.right_of_way import RightOfWay
-from hedac_search_ros.search.safety.sites import queueing_s
 from hedac_search_ros.search.safety.turn_candidates import TurnCandidates
 from hedac_search_ros.search.safety.turn_selector import SPARE_M, TurnSelector
-from hedac_search_ros.search.safety.ways import Ways
 
 # Landings go first: a take-off leaves a homing vehicle this many times more room than it needs.
 _APPROACH = 2.0
@@ -32,18 +30,19 @@ class Guard:
     def __init__(self, problem: SearchProblem) -> None:
         self._problem = problem
         airspace, vehicles = problem.airspace, problem.vehicles
-        self._fenced = Bounds(airspace, fenced=True)
+        whole = Bounds(airspace, fenced=True)
         self._unfenced = None if airspace.no_fly.is_empty else Bounds(airspace, fenced=False)
         self._escapes = [Escape.of(problem, vehicle) for vehicle in vehicles]
         self._speeds_mps = [vehicle.speed_mps for vehicle in vehicles]
-        ways = {escape: Ways(problem, escape.passing_m) for escape in self._escapes}
-        self._navigators = [
-            Navigator(problem, escape, np.array(vehicle.start_m, float), ways[escape])
-            for vehicle, escape in zip(vehicles, self._escapes, strict=True)
-        ]
-        self._queue = LandingQueue(problem, self._navigators)
-        self._right_of_way = RightOfWay(problem, self._navigators)
-        self._queueing_s = [queueing_s(problem, index) for index in range(len(vehicles))]
+        self.navigators = [Navigator(problem, index) for index in range(len(vehicles))]
+        bounds = {
+            space: Bounds(airspace, True, space.limits) if space.limits else whole
+            for space in {navigator.space for navigator in self.navigators}
+        }
+        self._fenced = [bounds[navigator.space] for navigator in self.navigators]
+        self._approaches: dict[int, Ring] = {}
+        self._queue = LandingQueue(problem, self.navigators)
+        self._right_of_way = RightOfWay(problem, self.navigators)
         self._selectors = [TurnSelector(problem) for _ in vehicles]
         self._steps = 0
         # Where each last measured its distance to an edge, and that distance.
@@ -52,20 +51,21 @@ class Guard:
     def successor(self, problem: SearchProblem) -> "Guard":
         """For a changed problem. Each vehicle keeps the disc that the others have relied on."""
         guard = Guard(problem)
-        guard._steps = self._steps
+        guard._steps, guard._approaches = self._steps, self._approaches
         guard._selectors[: len(self._selectors)] = self._selectors
         return guard
 
     def safe_headings(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
         """For each steered vehicle, the safe heading nearest to the wanted one."""
         self._steps += 1
+        self._end_approaches(fleet)
         if self._problem.safety.min_separation_m:
             self._make_way_for_homing(fleet)
         leads = self._leads(fleet)
         discs = self._discs(fleet, leads)
         safe_rad = wanted_rad.copy()
         for index, duty in enumerate(fleet.duty.tolist()):
-            if duty < Duty.SEARCHING:
+            if duty < Duty.SEARCHING or index in self._approaches:
                 safe_rad[index] = fleet.heading_rad[index]
                 continue
             safe_rad[index], bounds = self._course(fleet, index, leads[index], wanted_rad[index])
@@ -83,12 +83,13 @@ class Guard:
 
     def may_join(self, fleet: FleetState, index: int) -> bool:
         """Whether a vehicle could start flying here, at its altitude, clear of the others."""
+        self._end_approaches(fleet)
         leads = self._leads(fleet)
         escape = self._escapes[index]
         centres = leads[index] + cmath.rect(1, fleet.heading_rad[index]) * np.array(
             [escape.centre(1), escape.centre(-1)]
         )
-        room_m = np.min(self._fenced.gaps_m(centres, escape.radius_m), axis=0)
+        room_m = np.min(self._fenced[index].gaps_m(centres, escape.radius_m), axis=0)
         # Where only one side fits the airspace, it must wait for that side.
         fits = room_m >= min(0, room_m.max())
         if discs := self._discs(fleet, leads):
@@ -114,35 +115,53 @@ class Guard:
         airborne = discs.rivals(index, trial.duty >= Duty.UNSTEERED)
         return bool((airborne.gaps_m(discs.centres[index : index + 1]) >= 0).all())
 
-    def is_home(self, fleet: FleetState, index: int) -> bool:
-        return self._navigators[index].is_home(fleet.position_m[index])
+    def reserve_approach(self, fleet: FleetState, index: int) -> bool:
+        """Whether a simulated vehicle may now fly onto its pad. If so, the others keep clear."""
+        self._end_approaches(fleet)
+        pose = complex(*fleet.position_m[index]), float(fleet.heading_rad[index])
+        points_m = self.navigators[index].final_approach_m(*pose)
+        if points_m is None:
+            return False
+        corners_m = [complex(pick(points_m.real), pick(points_m.imag)) for pick in (min, max)]
+        centre_m = sum(corners_m) / 2
+        radius_m = float(np.abs(points_m - centre_m).max()) + self._problem.safety.margin_m
+        self._approaches[index] = Ring(centre_m, radius_m)
+        if discs := self._discs(fleet, self._leads(fleet)):
+            airborne = discs.rivals(index, fleet.duty >= Duty.UNSTEERED)
+            if (airborne.gaps_m(np.array([centre_m])) < 0).any():
+                del self._approaches[index]
+        return index in self._approaches
 
-    def time_to_home_s(self, fleet: FleetState, index: int) -> float:
-        """Round the zones, with one full turn to spare, and last in the queue to land."""
-        distance_m = self._navigators[index].distance_home_m(fleet.position_m[index])
-        distance_m += math.tau * self._escapes[index].circle_m
-        return distance_m / max(float(fleet.cruise_mps[index]), 1e-3) + self._queueing_s[index]
+    def _end_approaches(self, fleet: FleetState) -> None:
+        for index in [each for each in self._approaches if fleet.duty[each] != Duty.HOMING]:
+            del self._approaches[index]
 
     def _make_way_for_homing(self, fleet: FleetState) -> None:
         self._queue.advance(fleet)
         homing = np.flatnonzero(fleet.duty == Duty.HOMING.value).tolist()
-        bound_home = [index for index in homing if not self._queue.closed_to(index)]
+        bound_home = [
+            index
+            for index in homing
+            if not (self._queue.closed_to(index) or index in self._approaches)
+        ]
         self._right_of_way.advance(fleet, bound_home)
 
     def _course(
         self, fleet: FleetState, index: int, lead: complex, wanted_rad: float
     ) -> tuple[float, Bounds | None]:
         """Where a vehicle is bound, and the bounds that apply if it is near enough to meet them."""
-        navigator, position_m = self._navigators[index], fleet.position_m[index]
+        navigator, position_m = self.navigators[index], complex(*fleet.position_m[index])
         fenced, by_an_edge = True, self._is_by_an_edge(index, lead)
         if fleet.duty[index] == Duty.HOMING.value:
-            wanted_rad, fenced = navigator.heading_home(position_m)
+            wanted_rad, fenced = navigator.heading_home(
+                position_m, lead, float(fleet.heading_rad[index])
+            )
         elif by_an_edge and not navigator.is_inside(position_m):
             wanted_rad, fenced = navigator.heading_in_rad(position_m), False
         rings = self._queue.closed_to(index) + self._right_of_way.closed_to(index)
         if any(ring.holds(position_m) for ring in rings):
             wanted_rad = navigator.heading_out_rad(position_m, rings, fenced)
-        bounds = self._fenced if fenced else self._unfenced
+        bounds = self._fenced[index] if fenced else self._unfenced
         return wanted_rad, bounds if by_an_edge else None
 
     def _leads(self, fleet: FleetState) -> list[complex]:
@@ -159,13 +178,8 @@ class Guard:
         separation_m = self._problem.safety.min_separation_m
         if not separation_m:
             return None
-        return Discs(
-            fleet,
-            leads,
-            self._escapes,
-            [selector.side for selector in self._selectors],
-            separation_m,
-        )
+        sides = [selector.side for selector in self._selectors]
+        return Discs(fleet, leads, self._escapes, sides, separation_m, self._approaches)
 
     def _is_by_an_edge(self, index: int, lead: complex) -> bool:
         escape = self._escapes[index]
@@ -173,6 +187,7 @@ class Guard:
         measured_at, room_m = self._known_room[index]
         if room_m - abs(lead - measured_at) > needed_m:
             return False
-        room_m = min(gaps_m[0] for gaps_m in self._fenced.gaps_m(np.array([lead]), 0.0))
+        gaps_m = self._fenced[index].gaps_m(np.array([lead]), escape.radius_m)
+        room_m = min(each_m[0] for each_m in gaps_m) + escape.radius_m
         self._known_room[index] = lead, float(room_m)
         return bool(room_m <= needed_m)

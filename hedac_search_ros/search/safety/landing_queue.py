@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.navigator import Navigator, Ring
+from hedac_search_ros.search.safety.navigator import Navigator, Ring, length_m
 from hedac_search_ros.search.safety.sites import neighbours
 
 _PATIENCE_S = 120.0  # with one that does not land, on top of its approach; then it goes to the back
@@ -35,7 +35,7 @@ class LandingQueue:
             if index in homing and fleet.time_s < ends_s
         }
         to_go_m = {
-            index: self._navigators[index].distance_home_m(fleet.position_m[index])
+            index: length_m(self._navigators[index].way_home_m(complex(*fleet.position_m[index])))
             for index in homing
             if self._site_is_free(index)
         }
@@ -49,7 +49,7 @@ class LandingQueue:
     def closed_to(self, index: int) -> list[Ring]:
         """The places that a vehicle must keep out of, whether it is homing or still searching."""
         return [
-            Ring(self._vehicles[each.number].start_m, each.stand_off_m)
+            Ring(self._navigators[each.number].home_m, each.stand_off_m)
             for each in self._neighbours[index]
             if each.number in self._turn_ends_s
         ]

@@ -1,81 +1,209 @@
-"""Steers vehicles where no controller does: in from outside, home, and out of another's way."""
+"""Steers a vehicle to a place, through any passage that the guard lets it through.
 
+Points are complex: east + i·north. A path is an array of them.
+"""
+
+import cmath
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.search.fleet.state import unit_vectors
+from hedac_search_ros.arrays import Points
+from hedac_search_ros.search.fleet.approach import Approach
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.ways import Ways, heading_along_rad
-from hedac_search_ros.search.world.routing import path_length_m
+from hedac_search_ros.search.safety.operating_space import operating_spaces
+from hedac_search_ros.search.world.free_space import FreeSpace
 
-_ALL_ROUND = unit_vectors(np.linspace(0, math.tau, 24, endpoint=False))
+_ALL_ROUND = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
+_ACROSS = 1j * np.linspace(-1, 1, 17)
+_AMPLE = 1.2  # times the room to turn either way; with this much, a vehicle need not mind the walls
+_WIDER_TURN = 1.15  # stands for an error in the pose, which could turn an arc into a loop
+_ON_THE_EDGE_M = 1e-3
 
 
 class Ring(NamedTuple):
-    centre_m: tuple[float, float]
+    """A circle that a vehicle must keep out of."""
+
+    centre_m: complex
     radius_m: float
 
-    def holds(self, position_m: FloatArray) -> bool:
-        return math.dist(position_m, self.centre_m) < self.radius_m
+    def holds(self, position_m: complex) -> bool:
+        return abs(position_m - self.centre_m) < self.radius_m
 
 
 class Navigator:
-    """For one vehicle."""
+    """For one vehicle. It keeps no state, so anyone may ask it."""
 
-    def __init__(
-        self, problem: SearchProblem, escape: Escape, home_m: FloatArray, ways: Ways
-    ) -> None:
-        self._fence, self._ways, self._home_m = problem.airspace.fence, ways, home_m
-        self._passing_m, self._arrival_m = escape.passing_m, escape.arrival_m
-        self._home_is_outside = not self.is_inside(home_m)
+    def __init__(self, problem: SearchProblem, index: int) -> None:
+        vehicle, rules = problem.vehicles[index], problem.safety
+        self.space = space = operating_spaces(problem)[index]
+        self.home_m = complex(*vehicle.start_m)
+        self._escape, self._margin_m = space.escape, rules.margin_m
+        self._drift = complex(*rules.wind_mps) / vehicle.speed_mps
+        self._approach = Approach.of(vehicle, problem.step_s, rules.wind_mps)
+        self._look_m = space.escape.passing_m + space.escape.step_m / 2
+        self._home_is_outside = not shapely.intersects_xy(space.airspace.fence, *vehicle.start_m)
+        around_home = space.outside if self._home_is_outside else space.inside
+        self._final_m = space.escape.arrival_m + abs(
+            _nearest(around_home, self.home_m) - self.home_m
+        )
 
-    def is_inside(self, position_m: FloatArray) -> bool:
-        return bool(shapely.intersects_xy(self._fence, *position_m))
+    def is_inside(self, position_m: complex) -> bool:
+        """Whether the fence binds. On the way in, it may cross an arm too narrow to fly in."""
+        if not shapely.intersects_xy(self.space.airspace.fence, position_m.real, position_m.imag):
+            return False
+        if not self._home_is_outside:
+            return True
+        return abs(self.nearest(position_m) - position_m) <= self._escape.arrival_m
 
-    def is_home(self, position_m: FloatArray) -> bool:
-        return math.dist(position_m, self._home_m) <= self._arrival_m
+    def is_home(self, position_m: complex) -> bool:
+        """Whether it is as near to its pad as it is sure to get while it must be able to circle."""
+        return abs(position_m - self.home_m) <= self._final_m
 
-    def heading_in_rad(self, position_m: FloatArray) -> float:
-        path_m = self._ways.outside(position_m, self._ways.nearest_room(position_m))
-        return heading_along_rad(path_m, self._passing_m)
+    def nearest(self, point_m: complex) -> complex:
+        """The nearest place that its routes lead to."""
+        return _nearest(self.space.inside, point_m)
 
-    def heading_home(self, position_m: FloatArray) -> tuple[float, bool]:
-        """The heading in radians, and whether the fence still applies."""
-        path_m, fenced = self._way_home(position_m)
-        return heading_along_rad(path_m, self._passing_m), fenced
+    def path_to(self, position_m: complex, goal_m: complex) -> Points:
+        """From the place nearest to the one, to that nearest to the other, within the fence."""
+        return _path(self.space.inside, position_m, goal_m)
 
-    def distance_home_m(self, position_m: FloatArray) -> float:
-        return path_length_m(self._way_home(position_m)[0])
+    def heading_to_rad(self, position_m: complex, goal_m: complex) -> float:
+        return self.heading_along_rad(position_m, self.path_to(position_m, goal_m))
 
-    def heading_out_rad(self, position_m: FloatArray, rings: Sequence[Ring], fenced: bool) -> float:
+    def heading_along_rad(self, position_m: complex, path_m: Points) -> float:
+        """Toward a point a little way along a path from `path_to`, which hugs the corners.
+
+        The aim is moved off the walls. Where the passage is too narrow to turn either way, it is
+        the escape disc that keeps to the middle, and the vehicle flies beside it.
+        """
+        escape = self._escape
+        if self.space.is_convex:
+            return self._crabbed_rad(path_m[-1] - position_m)
+        aim_m, along = _ahead(path_m, self._look_m)
+        if along is None:
+            return self._crabbed_rad(aim_m - position_m)
+        ample_m = _AMPLE * escape.passing_m
+        aims_m = aim_m + along * ample_m * _ACROSS
+        beside_m = cmath.rect(escape.circle_m, cmath.phase(aim_m - position_m) + math.pi / 2)
+        discs_m = position_m + beside_m, position_m - beside_m
+        *rooms_m, left_m, right_m = self.space.walls.clearance_m(np.append(aims_m, discs_m))
+        best = np.argmax(np.minimum(rooms_m, ample_m) - 0.1 * ample_m * np.abs(_ACROSS))
+        aside_m = min(max(ample_m - rooms_m[best], 0.0), escape.circle_m)
+        if not escape.turn_radius_m:
+            aside_m = 0.0
+        aim_m = aims_m[best] - 1j * along * math.copysign(aside_m, left_m - right_m)
+        return self._crabbed_rad(aim_m - position_m)
+
+    def heading_in_rad(self, position_m: complex) -> float:
+        return self._heading_outside_rad(position_m, self.nearest(position_m))
+
+    def heading_home(
+        self, position_m: complex, lead_m: complex, heading_rad: float
+    ) -> tuple[float, bool]:
+        """The heading in radians for the lead point, and whether the fence still applies."""
+        within_m = self._way_within(position_m)
+        is_fenced = within_m is not None
+        path_m = (
+            _path(self.space.outside, position_m, self.home_m) if within_m is None else within_m
+        )
+        if is_fenced and (self._home_is_outside or length_m(path_m) > self._escape.arrival_m):
+            return self.heading_along_rad(lead_m, self.path_to(lead_m, self.home_m)), True
+        if len(path_m) > 2 and not is_fenced:
+            return self._heading_outside_rad(lead_m, self.home_m), False
+        if not self.is_home(position_m):
+            return self._crabbed_rad(self.home_m - lead_m), is_fenced
+        # A pad inside its turning circle would hold it in orbit, so it may have to go round.
+        return heading_rad + (self._approach.turn_rad(position_m, heading_rad) or 0.0), is_fenced
+
+    def way_home_m(self, position_m: complex) -> Points:
+        """From the position itself to the pad."""
+        within_m = self._way_within(position_m)
+        legs_m = [[position_m], [] if within_m is None else within_m]
+        if within_m is None or self._home_is_outside:
+            leaving_m = position_m if within_m is None else within_m[-1]
+            legs_m.append(_path(self.space.outside, leaving_m, self.home_m))
+        return np.concatenate([*legs_m, [self.home_m]])
+
+    def final_approach_m(self, position_m: complex, heading_rad: float) -> Points | None:
+        """All the points that a simulated vehicle may pass on its way down, if no edge is near."""
+        airspace, approach = self.space.airspace, self._approach
+        wider = approach._replace(turn_radius_m=_WIDER_TURN * approach.turn_radius_m)
+        is_fenced = not self._home_is_outside and self.is_inside(position_m)
+        open_air = airspace.flyable if is_fenced else airspace.outside_zones
+        ends = shapely.multipoints([(end.real, end.imag) for end in (position_m, self.home_m)])
+        clearance_m = min(self._margin_m, 0.7 * open_air.boundary.distance(ends))
+        points_m: list[complex] = []
+        for each in (approach, wider) if self._margin_m else (approach,):
+            path_m = each.path_m(position_m, heading_rad)
+            if path_m is None:
+                return None
+            line = shapely.linestrings(np.real(path_m), np.imag(path_m))
+            strays = (line - open_air).length > _ON_THE_EDGE_M
+            if strays or open_air.boundary.distance(line) < clearance_m:
+                return None
+            points_m += path_m
+        return np.array(points_m)
+
+    def heading_out_rad(self, position_m: complex, rings: Sequence[Ring], fenced: bool) -> float:
         """Straight away from a ring's centre could lead into a corner, or into another ring."""
-        ways = self._ways
-        places_m = np.vstack(
-            [ring.centre_m + (ring.radius_m + self._passing_m) * _ALL_ROUND for ring in rings]
+        places_m = np.concatenate(
+            [
+                ring.centre_m + (ring.radius_m + self._escape.passing_m) * _ALL_ROUND
+                for ring in rings
+            ]
         )
         if fenced:
-            places_m = np.array([ways.nearest_room(place_m) for place_m in places_m])
-        depths_m = [
-            ring.radius_m - np.linalg.norm(places_m - ring.centre_m, axis=1) for ring in rings
-        ]
+            places_m = np.array([self.nearest(place_m) for place_m in places_m])
+        depths_m = [ring.radius_m - np.abs(places_m - ring.centre_m) for ring in rings]
         within_m = np.max(depths_m, axis=0, initial=0.0)
-        best = np.lexsort([np.linalg.norm(places_m - position_m, axis=1), within_m])[0]
-        path_m = (ways.inside if fenced else ways.outside)(position_m, places_m[best])
-        return heading_along_rad(path_m, self._passing_m)
+        goal_m = places_m[np.lexsort([np.abs(places_m - position_m), within_m])[0]]
+        return (self.heading_to_rad if fenced else self._heading_outside_rad)(position_m, goal_m)
 
-    def _way_home(self, position_m: FloatArray) -> tuple[FloatArray, bool]:
-        ways, home_m = self._ways, self._home_m
+    def _way_within(self, position_m: complex) -> Points | None:
+        """The part of the way home that keeps to the fence; None if that is behind it."""
         if not self.is_inside(position_m):
-            return np.vstack([ways.outside(position_m, home_m), home_m]), False
-        within_m = ways.inside(position_m, home_m)
-        if not self._home_is_outside:
-            return np.vstack([within_m, home_m]), True
-        if path_length_m(within_m) > 2 * self._arrival_m:
-            return np.vstack([within_m, ways.outside(within_m[-1], home_m), home_m]), True
-        return np.vstack([ways.outside(position_m, home_m), home_m]), False
+            return None
+        within_m = self.path_to(position_m, self.home_m)
+        is_leaving = self._home_is_outside and length_m(within_m) <= 2 * self._escape.arrival_m
+        return None if is_leaving else within_m
+
+    def _heading_outside_rad(self, position_m: complex, goal_m: complex) -> float:
+        path_m = np.append(_path(self.space.outside, position_m, goal_m), goal_m)
+        return self._crabbed_rad(_ahead(path_m, self._look_m)[0] - position_m)
+
+    def _crabbed_rad(self, course_m: complex) -> float:
+        """The heading that makes good this course in the wind."""
+        course_rad = cmath.phase(course_m)
+        across = (self._drift * cmath.rect(1, -course_rad)).imag
+        return course_rad - math.asin(min(max(across, -1.0), 1.0))
+
+
+def length_m(path_m: Points) -> float:
+    return float(np.abs(np.diff(path_m)).sum())
+
+
+def _nearest(space: FreeSpace, point_m: complex) -> complex:
+    return complex(*space.nearest((point_m.real, point_m.imag)))
+
+
+def _path(space: FreeSpace, start_m: complex, goal_m: complex) -> Points:
+    # With no way through, the guard still stops the vehicle at whatever is in between.
+    path_m = space.path((start_m.real, start_m.imag), (goal_m.real, goal_m.imag))
+    return np.array([start_m, goal_m]) if path_m is None else path_m @ (1, 1j)
+
+
+def _ahead(path_m: Points, distance_m: float) -> tuple[complex, complex | None]:
+    """The point this far along, and the path's direction there; or its end, and None."""
+    points_m = path_m.tolist()
+    for start_m, end_m in pairwise(points_m):
+        leg_m = abs(end_m - start_m)
+        if leg_m > distance_m:
+            along = (end_m - start_m) / leg_m
+            return start_m + distance_m * along, along
+        distance_m -= leg_m
+    return points_m[-1], None

@@ -6,11 +6,11 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import BoolArray
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.operating_space import OperatingSpace, operating_spaces
 from hedac_search_ros.search.sensing.sweep_width import lateral_coverage, sweep_width_m
 
 _FAINTEST_SIGHT = 0.05  # of the best chance of detection that one pass gives
-_ALIKE = 0.8
+_ALIKE = 0.8  # of the room to turn; it keeps the groups few, as each costs a solve
 
 
 class Reach:
@@ -19,22 +19,17 @@ class Reach:
     def __init__(self, problem: SearchProblem, indices: list[int]) -> None:
         self.indices = indices
         vehicles = [problem.vehicles[index] for index in indices]
-        escape = Escape.of(problem, vehicles[0])
+        space = operating_spaces(problem)[indices[0]]
         self._flyable = problem.airspace.flyable
         self._starts = shapely.points([vehicle.start_m for vehicle in vehicles])
-        self.passing_m = escape.passing_m
+        self.centres = space.centres
+        """Of the turning circles that they can get to, and home from. It is all one piece."""
+        self.flown = self.centres.buffer(space.escape.circle_m)
+        self.passing_m = space.escape.passing_m
         self.speed_mps = vehicles[0].speed_mps
         self.sweep_width_m = min(
             sweep_width_m(vehicle.sensor, vehicle.speed_mps) for vehicle in vehicles
         )
-
-        # Circling takes a vehicle deeper into a corner than it could pass through.
-        circles = self._flyable.buffer(-escape.radius_m)
-        self.flown = (circles & self.core(self.passing_m).buffer(1.5 * escape.circle_m)).buffer(
-            escape.circle_m
-        )
-        if self.flown.is_empty:
-            self.flown = self.core(0.0)
 
         self.sight_m = 0.0
         for vehicle in vehicles:
@@ -54,14 +49,24 @@ class Reach:
 
 
 def reaches(problem: SearchProblem) -> list[Reach]:
-    """One for each group of vehicles that need much the same room, so that there are only a few."""
-    passing_m = [Escape.of(problem, vehicle).passing_m for vehicle in problem.vehicles]
+    """One for each group of vehicles that need much the same room and get to the same places."""
+    spaces = operating_spaces(problem)
     groups: list[list[int]] = []
-    for index in np.argsort(np.negative(passing_m), kind="stable").tolist():
-        if not groups or passing_m[index] < _ALIKE * passing_m[groups[-1][0]]:
-            groups.append([])
-        groups[-1].append(index)
+    for index in sorted(range(len(spaces)), key=lambda index: -spaces[index].escape.passing_m):
+        group = next((each for each in groups if _are_alike(spaces[each[0]], spaces[index])), None)
+        if group is None:
+            groups.append([index])
+        else:
+            group.append(index)
     return [Reach(problem, indices) for indices in groups]
+
+
+def _are_alike(wider: OperatingSpace, other: OperatingSpace) -> bool:
+    if wider is other:
+        return True
+    if other.escape.passing_m < _ALIKE * wider.escape.passing_m:
+        return False
+    return bool(wider.centres.buffer(wider.escape.passing_m).covers(other.centres))
 
 
 def cells_out_of_sight(problem: SearchProblem) -> BoolArray | None:

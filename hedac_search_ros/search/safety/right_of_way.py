@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.navigator import Navigator, Ring
+from hedac_search_ros.search.safety.navigator import Navigator, Ring, length_m
 from hedac_search_ros.search.safety.sites import are_level, stand_off_m
 
 _PATIENCE_S = 8.0  # on top of one full turn
@@ -53,7 +53,9 @@ class RightOfWay:
             if last and fleet.time_s - last.time_s < self._patience_s[index]:
                 self._sightings[index] = last
                 continue
-            to_go_m = self._navigators[index].distance_home_m(fleet.position_m[index])
+            to_go_m = length_m(
+                self._navigators[index].way_home_m(complex(*fleet.position_m[index]))
+            )
             self._sightings[index] = _Sighting(fleet.time_s, to_go_m)
             least_m = _LEAST_PROGRESS * fleet.cruise_mps[index] * self._patience_s[index]
             if last and last.to_go_m - to_go_m < least_m:
@@ -63,14 +65,13 @@ class RightOfWay:
         return [claim.rings[index] for claim in self._claims.values() if index in claim.rings]
 
     def _is_giving_way(self, fleet: FleetState, index: int) -> bool:
-        return any(ring.holds(fleet.position_m[index]) for ring in self.closed_to(index))
+        return any(ring.holds(complex(*fleet.position_m[index])) for ring in self.closed_to(index))
 
     def _claim(self, fleet: FleetState, index: int) -> _Claim:
         """It lasts until the vehicle could have flown out of its widest ring."""
         problem, own = self._problem, self._problem.vehicles[index]
-        x_m, y_m = fleet.position_m[index].tolist()
         rings = {
-            number: Ring((x_m, y_m), stand_off_m(problem, own, other))
+            number: Ring(complex(*fleet.position_m[index]), stand_off_m(problem, own, other))
             for number, other in enumerate(problem.vehicles)
             if number != index and are_level(problem, own, other)
         }

@@ -11,7 +11,7 @@ from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFoll
 from hedac_search_ros.search.controllers.lawnmower.team import Team
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.settings import with_defaults
-from hedac_search_ros.search.controllers.transit import Navigator, nearest_piece, open_ground
+from hedac_search_ros.search.controllers.transit import Transits, nearest_piece, open_ground
 from hedac_search_ros.search.fleet.state import FleetState
 
 _SIGHT = 0.3  # about half a lane, so that the outermost lane can be flown
@@ -42,7 +42,7 @@ class Lawnmower:
 
     def __init__(self, context: ControllerContext) -> None:
         problem, settings = context.problem, with_defaults(self.SETTINGS, context.settings)
-        navigator, ground = Navigator(problem), open_ground(problem, _SIGHT)
+        navigator, ground = Transits(problem), open_ground(problem, _SIGHT)
         # Where no-fly zones cut the area apart, each piece is swept by those that start in it.
         followers: dict[BaseGeometry, dict[int, LaneFollower]] = defaultdict(dict)
         for index, vehicle in enumerate(problem.vehicles):

@@ -8,13 +8,13 @@ import shapely
 
 from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.lawnmower.lanes import Lane
-from hedac_search_ros.search.controllers.transit import Navigator, Progress, Transit
+from hedac_search_ros.search.controllers.transit import Progress, Transit, Transits
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.sensing.swath import swath_of
 
 
 class LaneFollower:
-    def __init__(self, problem: SearchProblem, navigator: Navigator, index: int) -> None:
+    def __init__(self, problem: SearchProblem, navigator: Transits, index: int) -> None:
         vehicle = problem.vehicles[index]
         self._navigator, self._index = navigator, index
         self._flyable = problem.airspace.flyable
@@ -55,7 +55,7 @@ class LaneFollower:
         self._flown_m, self._track_m = 0.0, choices[best].length_m - self._early_m
         # A lane that runs up to the fence ends where the vehicle must begin to turn.
         exit_m = self._entry_m + self._along * self._track_m
-        roomy_m = complex(*self._navigator.routers[self._index].nearest((exit_m.real, exit_m.imag)))
+        roomy_m = self._navigator.navigators[self._index].nearest(exit_m)
         self._track_m += min(0.0, ((roomy_m - exit_m) / self._along).real + self._radius_m)
 
     def heading_rad(self, position_m: complex, time_s: float) -> float | None:

@@ -64,12 +64,9 @@ def free_spaces(problem: SearchProblem, field: DistanceField, stroke_m: float) -
     vehicles = problem.vehicles
     spaces: dict[int, FreeSpace] = {}
     for reach in reaches(problem):
-        escape, swept = Escape.of(problem, vehicles[reach.indices[0]]), field.region
-        centres = shapely.get_parts(field.region.buffer(-escape.radius_m))
-        if len(centres) and not centres[0].is_empty:
-            starts = shapely.points([vehicles[index].start_m for index in reach.indices])
-            nearest = shapely.distance(starts[:, None], centres).argmin(axis=1)
-            swept = shapely.union_all(centres[np.unique(nearest)]).buffer(escape.circle_m)
+        escape = Escape.of(problem, vehicles[reach.indices[0]])
+        centres = reach.centres & field.region.buffer(-escape.radius_m)
+        swept = field.region if centres.area == 0 else centres.buffer(escape.circle_m)
         space = FreeSpace(swept, escape.circle_m / 2, slack_m=0.3 * stroke_m)
         spaces |= dict.fromkeys(reach.indices, space)
     return [spaces[index] for index in range(len(vehicles))]

@@ -14,7 +14,7 @@ from hedac_search_ros.search.controllers.refined.tracks import (
 )
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.ways import Ways, heading_along_rad
+from hedac_search_ros.search.safety.navigator import Navigator
 
 _POINTS_PER_STROKE = 5
 _LEAST_PROGRESS = 0.3  # of its speed, so that a point it cannot get to never holds it for good
@@ -54,7 +54,7 @@ class Follower:
         rest = part(self._track, self.progress_m + away_m + self._look_m / 2, self.length_m)
         return np.append(point, rest)
 
-    def heading_rad(self, fleet: FleetState, ways: Ways) -> float:
+    def heading_rad(self, fleet: FleetState, navigator: Navigator) -> float:
         index = self.flight.vehicle
         speed_mps = max(float(fleet.cruise_mps[index]), 1e-3)
         lead = complex(*fleet.position_m[index] + self._response_s * fleet.velocity_mps[index])
@@ -63,8 +63,7 @@ class Follower:
         goal = self._at(self.progress_m)[0]
         self.has_strayed |= abs(goal - lead) > _STRAYED_LOOKS * self._look_m
         if abs(goal - lead) > _LOST_LOOKS * self._look_m and not self._is_open:
-            way_m = ways.inside(fleet.position_m[index], np.array([goal.real, goal.imag]))
-            return heading_along_rad(way_m, 2 * self._look_m)
+            return navigator.heading_to_rad(lead, goal)
         step_m = speed_mps * self._step_s
         direction = self._at(self.progress_m + (step_m / 2 if self._turns_at_once else step_m))[1]
         return cmath.phase(direction + (goal - lead) / self._look_m - self._drift_mps / speed_mps)

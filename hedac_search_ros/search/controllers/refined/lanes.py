@@ -13,7 +13,7 @@ from hedac_search_ros.search.controllers.refined.distance_field import routed
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
-from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
+from hedac_search_ros.search.safety.energy import DETOUR
 from hedac_search_ros.search.world.free_space import FreeSpace
 
 _SPARE_STOPS = 1.1

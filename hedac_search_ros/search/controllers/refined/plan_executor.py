@@ -11,8 +11,7 @@ from hedac_search_ros.search.controllers.refined.timetable import Timetable
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.ways import Ways
+from hedac_search_ros.search.safety.navigator import Navigator
 
 _MISSED_SHARE = 0.2  # of a track; if more is left unflown, others must take over
 
@@ -36,9 +35,7 @@ class PlanExecutor:
         self._problem = problem
         self._timetable = Timetable(problem)
         self._followers: list[Follower] = []
-        escapes = [Escape.of(problem, vehicle) for vehicle in problem.vehicles]
-        ways = {escape: Ways(problem, escape.passing_m) for escape in escapes}
-        self._ways = [ways[escape] for escape in escapes]
+        self._navigators = [Navigator(problem, index) for index in range(len(problem.vehicles))]
         self.plan: Plan | None = None
 
     def note(self, fleet: FleetState) -> None:
@@ -94,7 +91,7 @@ class PlanExecutor:
         for follower in self._followers:
             index = follower.flight.vehicle
             if unguided[index] and follower.share_left and self._is_current(follower):
-                headings_rad[index] = follower.heading_rad(fleet, self._ways[index])
+                headings_rad[index] = follower.heading_rad(fleet, self._navigators[index])
                 unguided[index] = False
         return (
             np.where(unguided, otherwise(fleet), headings_rad) if unguided.any() else headings_rad

@@ -12,12 +12,13 @@ from hedac_search_ros.search.controllers.refined.plan_executor import Plan, Plan
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.fleet.legs import LegTracker
 from hedac_search_ros.search.fleet.motion import fly
+from hedac_search_ros.search.fleet.orders import Order
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.guard import Guard
-from hedac_search_ros.search.safety.sortie_scheduler import SortieScheduler
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.search.sensing.detection import DetectionModel
+from hedac_search_ros.search.sortie_scheduler import SortieScheduler
 from hedac_search_ros.search.world.grid import Grid
 
 _MOST_VEHICLE_STEPS = 25_000
@@ -39,16 +40,22 @@ def _rolled_out(
 ) -> tuple[float, float]:
     """The time and E at the goal, or at `last_s`. HEDAC steers wherever the plan does not."""
     search, executor = Search(problem, ControllerChoice("hedac")), PlanExecutor(problem)
-    fleet, scheduler = FleetState.at_start(problem.vehicles), SortieScheduler(problem, search.guard)
+    fleet, scheduler = FleetState.at_start(problem.vehicles), SortieScheduler(search)
+    airborne = np.zeros(len(problem.vehicles), dtype=bool)
     if plan:
         executor.take_up(plan, fleet)
     while True:
-        scheduler.assign_duties(fleet)
+        orders = scheduler.simulated_orders(fleet, airborne)
         search.observe(fleet)
         if search.map.undetected <= goal or fleet.time_s >= last_s:
             return fleet.time_s, search.map.undetected
         executor.note(fleet)
         _advance(problem, search.guard, fleet, executor.headings(fleet, search.controller.headings))
+        airborne = fleet.sensing.copy()
+        for index, vehicle in enumerate(problem.vehicles):
+            if orders[index] is Order.LAND:  # the final approach is too short to matter
+                fleet.position_m[index], airborne[index] = vehicle.start_m, False
+                fleet.heading_rad[index] = vehicle.heading_rad
 
 
 def projected(

@@ -5,9 +5,8 @@ import math
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.energy import EnergyBudget
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.sites import queueing_s
-from hedac_search_ros.search.safety.sortie_scheduler import DETOUR, USABLE_ENDURANCE
 from hedac_search_ros.search.sensing.swath import swath_of
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
@@ -20,7 +19,7 @@ class Timetable:
     def __init__(self, problem: SearchProblem) -> None:
         self._problem = problem
         count = len(problem.vehicles)
-        self._queueing_s = [queueing_s(problem, index) for index in range(count)]
+        self._budgets = [EnergyBudget(problem, index) for index in range(count)]
         self.sorties = [0] * count
         self._duties = [int(Duty.GROUNDED)] * count
         self._has_searched = [False] * count
@@ -63,8 +62,6 @@ class Timetable:
             velocity_mps = complex(*fleet.velocity_mps[index])
         response_s = problem.safety.response_s
         escape = Escape.of(problem, vehicle)
-        left_s = took_off_s + USABLE_ENDURANCE * vehicle.endurance_s - start_s
-        left_s -= DETOUR * self._queueing_s[index]
         # The margin tells how strong a wind is expected, and a turn downwind is wider.
         reserve = _LEAST_TURN_RESERVE + problem.safety.margin_m / escape.circle_m / 4
         return PlannedFlight(
@@ -80,7 +77,7 @@ class Timetable:
             escape=escape,
             swath=swath_of(vehicle.sensor, round(speed_mps, 1) or speed_mps, problem.grid.cell_m),
             home=complex(*vehicle.start_m),
-            range_m=left_s * speed_mps - DETOUR * math.tau * escape.circle_m,
+            range_m=self._budgets[index].range_m(start_s - took_off_s, speed_mps),
             lag_m=response_s * speed_mps,
             trail_m=-response_s * velocity_mps,
             altitude_m=vehicle.altitude_m,

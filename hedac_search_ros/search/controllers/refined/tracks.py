@@ -7,8 +7,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.safety.energy import DETOUR
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
 from hedac_search_ros.search.sensing.swath import Swath
 
 

@@ -15,7 +15,7 @@ from hedac_search_ros.search.controllers.refined.lag import Lag
 from hedac_search_ros.search.controllers.refined.spacing import encounters
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
-from hedac_search_ros.search.safety.sortie_scheduler import DETOUR
+from hedac_search_ros.search.safety.energy import DETOUR
 
 STROKE_CELLS = 1.6
 

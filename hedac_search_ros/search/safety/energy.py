@@ -1,0 +1,75 @@
+"""When a vehicle must turn for home. The coordinator, the aircraft and all plans ask here."""
+
+import math
+
+import numpy as np
+
+from hedac_search_ros.arrays import Points
+from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.sites import neighbours, queueing_s
+
+RESERVE = 0.1
+"""The share of its endurance that every flight plans to land with. It is an assumption."""
+DETOUR = 1.2
+"""On the way home, for gusts, corners and giving way. `benchmarks.random_areas` tests it."""
+_TOUCHDOWN_S = (
+    20.0  # to slow down over the ground, settle and disarm, as PX4's stock quadcopter does
+)
+_SLOWEST = 0.1  # of its airspeed; a vehicle that makes less into the wind cannot be relied on
+
+
+def usable_s(vehicle: Vehicle) -> float:
+    """The longest flight to plan, from take-off to touchdown."""
+    return (1 - RESERVE) * vehicle.endurance_s
+
+
+class EnergyBudget:
+    """One vehicle's flight time. `speed_mps` is what it makes in still air."""
+
+    def __init__(self, problem: SearchProblem, index: int) -> None:
+        vehicle = problem.vehicles[index]
+        self.usable_s = usable_s(vehicle)
+        self._wind_mps = complex(*problem.safety.wind_mps)
+        self._turn_m = math.tau * Escape.of(problem, vehicle).circle_m
+        others = [problem.vehicles[each.number] for each in neighbours(problem, index)]
+        self.waiting_s = DETOUR * queueing_s(problem, index) + sum(map(_descent_s, others))
+        """If it is the last on its launch site to land. Even a higher vehicle may go first."""
+        self._descent_s = _descent_s(vehicle)
+
+    def flying_home_s(self, way_m: Points, speed_mps: float) -> float:
+        """Along this way against the wind, with a full turn to spare. Infinite if it cannot."""
+        upwind_mps = speed_mps - abs(self._wind_mps)
+        if upwind_mps <= _SLOWEST * speed_mps:
+            return math.inf
+        legs_m = np.diff(way_m)
+        wind_mps = self._wind_mps * np.exp(-1j * np.angle(legs_m))
+        # A tail wind may drop, so it is not counted on.
+        ground_mps = np.sqrt(speed_mps**2 - wind_mps.imag**2) + np.minimum(wind_mps.real, 0)
+        return DETOUR * (float((np.abs(legs_m) / ground_mps).sum()) + self._turn_m / upwind_mps)
+
+    def time_to_land_s(self, way_m: Points, speed_mps: float) -> float:
+        """Until it is on its pad, if it turns for home now."""
+        return self.flying_home_s(way_m, speed_mps) + self.waiting_s + self._descent_s
+
+    def spare_s(self, flown_s: float, way_m: Points, speed_mps: float) -> float:
+        """It must turn for home once this is down to zero."""
+        if self.usable_s == math.inf:
+            return math.inf
+        return self.usable_s - flown_s - self.time_to_land_s(way_m, speed_mps)
+
+    def safe_for_s(self, spare_s: float, speed_mps: float) -> float:
+        """How long this much spare time lasts, even if it runs from home before the wind."""
+        wind_mps = abs(self._wind_mps)
+        return spare_s / (2 + DETOUR * (speed_mps + wind_mps) / (speed_mps - wind_mps))
+
+    def range_m(self, flown_s: float, speed_mps: float) -> float:
+        """What a planner may spend on a track and on `DETOUR` times the way home, together."""
+        return self.spare_s(flown_s, np.zeros(1, complex), speed_mps) * speed_mps
+
+
+def _descent_s(vehicle: Vehicle) -> float:
+    return (
+        0.0 if vehicle.climbs_at_once else _TOUCHDOWN_S + vehicle.altitude_m / vehicle.descent_mps
+    )

@@ -1,0 +1,127 @@
+"""The part of the airspace that a vehicle can get to from its pad, and back from.
+
+The guard lets a vehicle go wherever its escape disc fits, so what counts is where the disc's
+centre can travel. A neck that the disc only just fits could be passed by luck and not passed
+again. The space therefore ends at such necks, and the guard keeps the vehicle on this side.
+"""
+
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.edges import Edges
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.world.airspace import Airspace
+from hedac_search_ros.search.world.free_space import FreeSpace
+
+# The play that a disc needs on each side to make headway, by trial on `benchmarks.random_areas`.
+_PLAY_PER_RADIUS, _PLAY_PER_STEP = 0.1, 0.1
+_RIM_PER_RADIUS = 0.75  # how far a centre may leave the routes' space: into corners, and necks
+_ON_THE_EDGE_M = 0.5
+
+_known: "WeakKeyDictionary[SearchProblem, list[OperatingSpace]]" = WeakKeyDictionary()
+
+
+class OperatingSpace:
+    """Shared by the vehicles that need the same room and start in the same piece of airspace."""
+
+    def __init__(self, airspace: Airspace, escape: Escape, core: BaseGeometry) -> None:
+        self.airspace, self.escape = airspace, escape
+        self.inside = FreeSpace(core)
+        """Where its routes lie. It is all one piece."""
+
+    @cached_property
+    def outside(self) -> FreeSpace:
+        """For the way in from a pad outside the fence, and back."""
+        return FreeSpace(self.airspace.outside_zones, self.escape.passing_m)
+
+    @cached_property
+    def centres(self) -> BaseGeometry:
+        """Where the centre of its escape disc may be."""
+        core = self.inside.core
+        near = self._fitting & core.buffer(
+            _RIM_PER_RADIUS * self.escape.radius_m, join_style="mitre"
+        )
+        pieces = shapely.get_parts(near)
+        own = pieces[shapely.intersects(pieces, core) & (shapely.area(pieces) > 0)]
+        return shapely.union_all(own) if len(own) else core
+
+    @cached_property
+    def limits(self) -> Edges | None:
+        """The edge of `centres`, if the disc would also fit somewhere beyond it."""
+        beyond_m2 = self._fitting.area - self.centres.area
+        if beyond_m2 < 1e-3 * self.escape.radius_m**2:
+            return None
+        # A hair wider, so that along a wall the wall itself decides.
+        return Edges(self.centres.buffer(0.02 * self.escape.radius_m, 2), keep_inside=True)
+
+    @cached_property
+    def walls(self) -> Edges:
+        return Edges(self.airspace.flyable, keep_inside=True)
+
+    @cached_property
+    def is_convex(self) -> bool:
+        flyable = self.airspace.flyable
+        return bool(flyable.area > (1 - 1e-9) * flyable.convex_hull.area)
+
+    @cached_property
+    def _fitting(self) -> BaseGeometry:
+        return self.airspace.flyable.buffer(-self.escape.radius_m)
+
+
+def operating_spaces(problem: SearchProblem) -> list[OperatingSpace]:
+    """One for each vehicle. They are costly to make, so all who ask of one problem share them."""
+    if problem not in _known:
+        airspace, spaces = problem.airspace, []
+        pieces: dict[Escape, list[np.ndarray]] = {}
+        shared: dict[tuple[Escape, int], OperatingSpace] = {}
+        for vehicle in problem.vehicles:
+            escape = Escape.of(problem, vehicle)
+            if escape not in pieces:
+                pieces[escape] = _pieces(airspace.flyable, escape)
+            core = _home_piece(airspace, escape, pieces[escape], shapely.Point(vehicle.start_m))
+            spaces.append(
+                shared.setdefault((escape, id(core)), OperatingSpace(airspace, escape, core))
+            )
+        _known[problem] = spaces
+    return _known[problem]
+
+
+def _pieces(flyable: BaseGeometry, escape: Escape) -> list[np.ndarray]:
+    """The pieces in which the disc has play, and then those in which it fits at all.
+
+    Where it fits nowhere, the vehicle makes do with what there is.
+    """
+    play_m = _PLAY_PER_RADIUS * escape.radius_m + _PLAY_PER_STEP * escape.step_m
+    choices = []
+    for clearance_m in (escape.radius_m + play_m, escape.radius_m):
+        core = flyable.buffer(-clearance_m, quad_segs=3).simplify(play_m / 3)
+        choices += [] if core.is_empty else [shapely.get_parts(core)]
+    clearance_m = escape.radius_m
+    while not choices:
+        clearance_m = clearance_m // 2
+        core = flyable.buffer(-clearance_m, quad_segs=3)
+        choices += [] if core.is_empty and clearance_m else [shapely.get_parts(core)]
+    return choices
+
+
+def _home_piece(
+    airspace: Airspace, escape: Escape, choices: list[np.ndarray], pad: shapely.Point
+) -> BaseGeometry:
+    """The nearest piece that no edge parts from the pad; a tight one only if the pad is in it."""
+    is_inside = airspace.fence.distance(pad) <= _ON_THE_EDGE_M
+    open_air = airspace.flyable.buffer(2 * _ON_THE_EDGE_M) if is_inside else airspace.outside_zones
+    nearest = []
+    for pieces in choices:
+        links = shapely.shortest_line(pieces, pad)
+        lengths_m = shapely.length(links)
+        is_parted = ~shapely.covers(open_air, links) & (lengths_m > 0) & is_inside
+        best = np.lexsort([lengths_m, is_parted])[0]
+        if not is_parted[best] and lengths_m[best] <= escape.passing_m + escape.radius_m:
+            return pieces[best]
+        nearest.append(pieces[best])
+    return nearest[0]
