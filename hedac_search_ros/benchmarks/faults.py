@@ -1,0 +1,106 @@
+"""What went wrong in a run, judged from its record and not by the code that flew it."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import shapely
+
+from hedac_search_ros.arrays import BoolArray
+from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.reachability import reaches
+
+STALL_S = 120.0
+_MUCH_LEFT, _NEXT_TO_NOTHING = 0.1, 0.01
+_ROUNDING_M = 0.01
+
+
+def faults(run: RunRecord) -> list[str]:
+    """Each begins with its kind: overrun, off-pad, breach or stall."""
+    return [*_landings(run), *_edges(run), *_separation(run), *_stalls(run)]
+
+
+def _spells(flags: BoolArray) -> list[tuple[int, int]]:
+    """The first step of each stretch that is true, and the one after its last."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))
+
+
+def _landings(run: RunRecord) -> Iterator[str]:
+    last = len(run.time_s) - 1
+    for index, vehicle in enumerate(run.scenario.problem.vehicles):
+        for first, end in _spells(run.duty[:, index] >= Duty.UNSTEERED):
+            flown_s = run.time_s[min(end, last)] - run.time_s[first]
+            if flown_s > vehicle.endurance_s:
+                yield f"overrun: {vehicle.name} flew {flown_s:g} s of {vehicle.endurance_s:g}"
+            if end <= last and math.dist(run.position_m[end, index], vehicle.start_m) > _ROUNDING_M:
+                yield f"off-pad: {vehicle.name} at {run.time_s[end]:g} s"
+
+
+def _edges(run: RunRecord) -> Iterator[str]:
+    """A vehicle whose pad is outside may cross the fence on its way in and home, and only then."""
+    problem = run.scenario.problem
+    fence, zones = problem.airspace.fence.buffer(_ROUNDING_M), problem.airspace.no_fly
+    for index, vehicle in enumerate(problem.vehicles):
+        track_m, duty = run.position_m[:, index], run.duty[:-1, index]
+        steps = shapely.linestrings(np.stack([track_m[:-1], track_m[1:]], axis=1))
+        is_bound = duty >= Duty.UNSTEERED
+        crosses = shapely.intersects(zones, steps) & is_bound
+        if not shapely.intersects_xy(fence, *vehicle.start_m):
+            deep = fence.buffer(-Escape.of(problem, vehicle).radius_m)
+            is_deep, is_bound = shapely.intersects_xy(deep, *track_m[:-1].T), is_bound & False
+            for first, end in _spells(duty == Duty.SEARCHING):
+                is_bound[first:end] = np.logical_or.accumulate(is_deep[first:end])
+        crosses |= is_bound & ~shapely.covers(fence, steps)
+        if crosses.any():
+            yield f"breach: {vehicle.name} crossed an edge at {run.time_s[crosses.argmax()]:g} s"
+
+
+def _separation(run: RunRecord) -> Iterator[str]:
+    problem, points_m = run.scenario.problem, run.position_m @ (1, 1j)
+    airborne = run.duty[:-1] >= Duty.UNSTEERED
+    for (i, one), (j, other) in combinations(enumerate(problem.vehicles), 2):
+        apart_m = points_m[:, i] - points_m[:, j]
+        closing_m = np.diff(apart_m) + 1e-12
+        nearest_m = np.abs(
+            apart_m[:-1] + closing_m * np.clip((-apart_m[:-1] / closing_m).real, 0, 1)
+        )
+        gaps_m = np.hypot(nearest_m, one.altitude_m - other.altitude_m)
+        close = (gaps_m < problem.safety.min_separation_m) & airborne[:, i] & airborne[:, j]
+        if close.any():
+            yield f"breach: {one.name} met {other.name} at {run.time_s[close.argmax()]:g} s"
+
+
+def _stalls(run: RunRecord) -> Iterator[str]:
+    """A searching vehicle stays by one turning circle for `STALL_S` and finds next to nothing,
+    while much is left in sight of where it could fly. A homing one that stalls overruns."""
+    problem, grid = run.scenario.problem, run.snapshot_grid
+    times_s = np.array([snapshot.time_s for snapshot in run.snapshots])
+    for reach in reaches(problem):
+        in_reach = grid.mask(reach.flown)
+        for index in reach.indices:
+            vehicle = problem.vehicles[index]
+            place_m = 3 * Escape.of(problem, vehicle).passing_m
+            sight_m = reach.sight_m + abs(vehicle.sensor.footprint.forward_m)
+            for before, later in zip(
+                run.snapshots, times_s.searchsorted(times_s + STALL_S), strict=True
+            ):
+                if later == len(times_s):
+                    break
+                after = run.snapshots[later]
+                steps = (run.time_s >= before.time_s) & (run.time_s <= after.time_s)
+                track_m = run.position_m[steps, index]
+                low_m, high_m = track_m.min(axis=0), track_m.max(axis=0)
+                if (run.duty[steps, index] != Duty.SEARCHING).any() or max(
+                    high_m - low_m
+                ) > place_m:
+                    continue
+                nearby = grid.window(*low_m - sight_m, *high_m + sight_m)
+                found = (before.probability[nearby] - after.probability[nearby]).sum()
+                left = after.probability.sum(where=in_reach)
+                if left > _MUCH_LEFT and found < _NEXT_TO_NOTHING * left:
+                    yield f"stall: {vehicle.name} from {before.time_s:g} s"
+                    break
