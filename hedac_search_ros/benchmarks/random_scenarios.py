@@ -35,6 +35,7 @@ def random_keys(seed: int) -> Keys:
         types = {f"type{n}": _vehicle_type(rng) for n in range(rng.integers(1, 3))}
         controller = CONTROLLERS[seed % len(CONTROLLERS)]
         keys: Keys = {
+            "version": 1,
             "name": f"random-{seed}",
             "vehicle_types": types,
             "controller": {"type": controller}
