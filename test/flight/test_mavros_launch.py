@@ -19,8 +19,8 @@ def load(scenario="meadow", **arguments):
 
 
 def processes(folder, **arguments):
-    mission = load(**arguments)
-    return mission.backend.processes(mission.scenario, mission.options, folder)
+    config = load(**arguments)
+    return config.backend.processes(config.scenario, config.options, folder)
 
 
 @pytest.fixture
@@ -33,13 +33,13 @@ def checkout(tmp_path):
 
 
 def test_test2_is_stacked_and_said_to_be_too_fast():
-    mission = load("test2")
-    problem = mission.scenario.problem
+    config = load("test2")
+    problem = config.scenario.problem
     assert [vehicle.altitude_m for vehicle in problem.vehicles] == [50, 60, 70, 80, 90, 100]
     assert (
         min(problem.safety.min_separation_m, problem.safety.response_s, problem.safety.margin_m) > 0
     )
-    notices = "\n".join(mission.notices)
+    notices = "\n".join(config.notices)
     assert "Beyond a stock PX4 multicopter's 12 m/s: uav1 16 m/s" in notices
     assert "no area.origin" in notices
 

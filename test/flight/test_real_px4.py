@@ -86,7 +86,7 @@ def launch(install, tmp_path):
         if "\n" in scenario:
             (tmp_path / "scenario.yaml").write_text(scenario)
             scenario = str(tmp_path / "scenario.yaml")
-        mission = LaunchConfig.load({"scenario": scenario, "backend": "mavros"})
+        config = LaunchConfig.load({"scenario": scenario, "backend": "mavros"})
         arguments |= {"scenario": scenario, "backend": "mavros"}
         if "attach" not in arguments:
             arguments["px4"] = os.environ["PX4_BUILD"]
@@ -95,8 +95,8 @@ def launch(install, tmp_path):
         command = ["bash", "-c", script, install, *(f"{k}:={v}" for k, v in arguments.items())]
         with ros_environment() as environment:
             environment["ROS_LOG_DIR"] = str(tmp_path / "log")
-            with watching(command, mission.vehicle_names, environment, tmp_path) as watch:
-                yield watch, mission.scenario
+            with watching(command, config.vehicle_names, environment, tmp_path) as watch:
+                yield watch, config.scenario
 
     return launched
 
@@ -297,8 +297,8 @@ def running(command, environment, folder):
 
 def test_an_attached_stock_vehicle_is_checked_and_never_changed(launch, tmp_path):
     arguments = {"scenario": "meadow", "backend": "mavros", "px4": os.environ["PX4_BUILD"]}
-    mission = LaunchConfig.load(arguments | {"first_system_id": 9})
-    px4 = mission.backend.processes(mission.scenario, mission.options, tmp_path)[0]
+    config = LaunchConfig.load(arguments | {"first_system_id": 9})
+    px4 = config.backend.processes(config.scenario, config.options, tmp_path)[0]
     (px4.directory / "px4-rc.mavlink").unlink()  # so it has PX4's own parameters and links
     mavros = [
         Path(get_package_prefix("mavros"), "lib", "mavros", "mavros_node"),
