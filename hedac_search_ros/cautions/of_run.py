@@ -1,7 +1,7 @@
 """What went wrong in a run, worked out from its record alone."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hedac_search_ros.cautions.caution import Caution, Severity, naming, rated
 from hedac_search_ros.record.run import RunRecord
@@ -11,9 +11,10 @@ _ROUNDING_S = 1e-6
 
 
 def run_cautions(run: RunRecord) -> list[Caution]:
+    faults = controller_alerts(run.scenario.controller.name, run.controller_faults)
     return [
         *rated(Severity.FAILURE, _overruns(run)),
-        *rated(Severity.ALERT, _controller_faults(run), _beyond_return(run), _never_flown(run)),
+        *rated(Severity.ALERT, faults, _beyond_return(run), _never_flown(run)),
     ]
 
 
@@ -46,9 +47,10 @@ def _beyond_return(run: RunRecord) -> Iterator[str]:
     yield from naming(stranded, "At the end, too little endurance was left for {} to get home.")
 
 
-def _controller_faults(run: RunRecord) -> Iterator[str]:
-    if faults := run.controller_faults:
-        name, more = run.scenario.controller.name, len(faults) - 1
+def controller_alerts(name: str, faults: Sequence[str]) -> Iterator[str]:
+    """Of the controller with this name. A run that is under way can ask too."""
+    if faults:
+        more = len(faults) - 1
         yield (
             f"{name} did not steer all of this run as it should, so the figures are not its own: "
             f"{faults[0].rstrip('.')}." + f" There were {more} more faults." * (more > 0)

@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -15,6 +16,7 @@ from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.bridge import watch_vehicle
 from hedac_search_ros.nodes.graph import SECOND_GRAPH
 from hedac_search_ros.nodes.launch_config import LaunchConfig
+from hedac_search_ros.nodes.log_relay import logging_to
 from hedac_search_ros.nodes.network import OPEN_GRAPH, is_open_to_anyone
 from hedac_search_ros.nodes.progress import ProgressReport
 from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
@@ -40,6 +42,8 @@ _STAGE_FOR_SERVICE = {
 class Coordinator(SearchNode):
     def __init__(self, config: LaunchConfig) -> None:
         super().__init__("coordinator", config)
+        self._on_close = ExitStack()
+        self._on_close.enter_context(logging_to(self))
         options, names = config.options, config.vehicle_names
         logbook = Logbook(
             config.scenario,
@@ -48,6 +52,7 @@ class Coordinator(SearchNode):
             live=not config.lock_step or options["live"],
             earlier=config.earlier_search(),
         )
+        self._on_close.callback(logbook.close)
         self._view = RvizView(self, logbook)
         stepping = self._stepping(logbook)
         self._operation = Operation(
@@ -70,23 +75,21 @@ class Coordinator(SearchNode):
         topics.DETECTOR_TALLY.subscribe(self, self._on_tally)
         for service in _STAGE_FOR_SERVICE:
             self.create_service(Trigger, service, partial(self._on_call, service))
-        self._listen_until_s = time.monotonic() + _LISTEN_FIRST_S
         if stepping.tick_s:
             self.create_timer(stepping.tick_s, self._tick)
         self.every_wall(_REVIEW_PERIOD_S, self._review)
 
-        for notice in config.notices:
-            self.get_logger().warning(notice)
         if config.backend.clock == "wall" and is_open_to_anyone(os.environ):
             self.get_logger().warning(OPEN_GRAPH)
         self._operation.announce()
+        self._listen_until_s = time.monotonic() + _LISTEN_FIRST_S
 
     def conclude(self) -> None:
         self._progress.publish(final=True)
         self._operation.conclude()
 
     def close(self) -> None:
-        self._operation.logbook.close()
+        self._on_close.close()
 
     def _stepping(self, logbook: Logbook) -> Stepping:
         if self.config.lock_step:

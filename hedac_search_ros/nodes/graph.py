@@ -13,6 +13,7 @@ from pathlib import Path
 
 import yaml
 
+from hedac_search_ros.cautions import Severity
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes.description import (
     BAD_INPUT_STATUS,
@@ -29,6 +30,7 @@ from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.record.checkpoint import CHECKPOINT_FILE
 from hedac_search_ros.record.journal import JOURNAL_FILE
 from hedac_search_ros.results.run_folder import claim_run_folder
+from hedac_search_ros.results.summary import SUMMARY_FILE, stored_cautions
 from hedac_search_ros.scenario.shipped import config_folder
 from hedac_search_ros.whole_files import write_whole
 
@@ -63,7 +65,7 @@ class Graph:
 
     def after_exit(self, process: Process, status: int) -> tuple[Reaction, str]:
         """What to do when a process ends by itself, and what to tell the operator."""
-        has_results = (self.folder / "summary.json").exists()
+        has_results = (self.folder / SUMMARY_FILE).exists()
         is_done = status == 0 or (status == STUCK_LEAVING_STATUS and has_results)
         if process.name == COORDINATOR and is_done:
             return Reaction.FINISH, "the search is over"
@@ -88,6 +90,11 @@ class Graph:
             f"{news}; the vehicles will hold, and then return. To go on with the search, run: "
             + shlex.join([*restart, str(self.folder / PARAMETERS_FILE)])
         )
+
+    def flight_failures(self) -> list[str]:
+        """Once the search is over: each caution that makes the command fail."""
+        cautions = stored_cautions(self.folder) if (self.folder / SUMMARY_FILE).exists() else []
+        return [str(each) for each in cautions if each.severity is Severity.FAILURE]
 
 
 def describe_graph(given: Mapping[str, Value]) -> Graph:

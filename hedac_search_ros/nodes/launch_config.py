@@ -81,8 +81,7 @@ class LaunchConfig:
     options: Options
     backend: Backend
     scenario: Scenario
-    """As the back end has prepared it."""
-    notices: tuple[str, ...]
+    """As the back end has prepared it, with the back end's notices among its notes."""
 
     @classmethod
     def load(cls, given: Mapping[str, Value]) -> "LaunchConfig":
@@ -98,7 +97,7 @@ class LaunchConfig:
             scenario = replace(scenario, target_count=0)
         notices = tuple(backend.notices(scenario, options))
         scenario = replace(scenario, notes=scenario.notes + notices)
-        return cls(options, backend, backend.prepare(scenario, options), notices)
+        return cls(options, backend, backend.prepare(scenario, options))
 
     def earlier_search(self) -> Checkpoint | None:
         path = self.options["resume"]

@@ -11,7 +11,6 @@ from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from hedac_search_ros.cautions import cautions_of
 from hedac_search_ros.nodes.description import Process
 from hedac_search_ros.nodes.graph import Graph, Reaction, describe_graph
 from hedac_search_ros.nodes.launch_config import all_arguments
@@ -41,8 +40,6 @@ def launch_description(**defaults: str) -> LaunchDescription:
         }
         _warn_of_slips(values, [each.name for each in arguments])
         graph = describe_graph(given)
-        for caution in cautions_of(graph.config.scenario):
-            get_logger("hedac").warning(caution.text)
         return [_action(graph, process) for process in graph.processes]
 
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])
@@ -61,10 +58,13 @@ def _action(graph: Graph, process: Process) -> ExecuteProcess:
         if context.is_shutdown:
             return []
         reaction, news = graph.after_exit(process, event.returncode)
-        if reaction is Reaction.FINISH:
-            return [LogInfo(msg=news), Shutdown(reason=news)]
+        # Raising is the only way to make the launch end with an error status.
         if reaction is Reaction.FAIL:
-            raise RuntimeError(news)  # the only way to make the launch end with an error status
+            raise RuntimeError(news)
+        if reaction is Reaction.FINISH:
+            if failures := graph.flight_failures():
+                raise RuntimeError("\n".join(failures))
+            return [LogInfo(msg=news), Shutdown(reason=news)]
         get_logger("hedac").warning(news)
         return [_action(graph, process)] if reaction is Reaction.RESTART else []
 

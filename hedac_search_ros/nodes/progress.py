@@ -12,7 +12,6 @@ from hedac_search_ros.search.fleet.state import Duty
 
 _DIAGNOSTICS_PERIOD_S = 1.0
 _QUIET_START_S = 10.0  # bridges are still starting
-_LOG_SHARES = 10
 
 
 class ProgressReport:
@@ -24,7 +23,6 @@ class ProgressReport:
         self.has_an_older_rival = False
         self._started_s, self._diagnostics_due_s = time.time(), 0.0
         self._troubles = dict.fromkeys(node.config.vehicle_names, "")
-        self._logged_share = 0
 
     def publish(self, final: bool = False) -> None:
         book, node = self._book, self._node
@@ -36,21 +34,18 @@ class ProgressReport:
             "time_s": time_s,
             "duration_s": duration_s,
             "E": undetected,
+            "prior_outside_area": book.scenario.prior_outside_area,
+            "controller_faults": len(book.controller_faults),
             "detections": len(book.detections),
             "searching": int(book.fleet.searching.sum()) if book.fleet else 0,
             "started_unix_s": self._started_s,
         }
-        level = DiagnosticStatus.ERROR if book.disk_fault else DiagnosticStatus.OK
-        search = messages.diagnostic("hedac: search", book.disk_fault or stage, values, level)
+        fault = "; ".join(filter(None, [book.disk_fault, *book.controller_faults[-1:]]))
+        level = DiagnosticStatus.ERROR if fault else DiagnosticStatus.OK
+        search = messages.diagnostic("hedac: search", fault or stage, values, level)
         header = messages.header(node.now_s())
         self._progress.publish(DiagnosticArray(header=header, status=[search]))
 
-        if (share := int(_LOG_SHARES * time_s / duration_s)) > self._logged_share:
-            self._logged_share = share
-            node.get_logger().info(
-                f"{time_s:.0f} of {duration_s:.0f} s: E {undetected:.3f}, "
-                f"{len(book.detections)} detections"
-            )
         if book.disk_fault:
             node.get_logger().error(book.disk_fault, throttle_duration_sec=30)
         if time.monotonic() >= self._diagnostics_due_s:

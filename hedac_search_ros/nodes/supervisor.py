@@ -14,10 +14,12 @@ import rclpy
 from ament_index_python import get_package_prefix
 from rclpy.executors import SingleThreadedExecutor
 
+from hedac_search_ros.cautions.caution import log_cautions
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.description import NODE_PREFIX, PACKAGE, Process
 from hedac_search_ros.nodes.graph import COORDINATOR, Graph, Reaction, node_command
+from hedac_search_ros.nodes.log_relay import CONSOLE_FORMAT, caution_in
 from hedac_search_ros.nodes.runtime import catch_stop_signals, join_dds
 
 LOG_FILE = "graph.log"
@@ -27,7 +29,10 @@ _STOP_PATIENCE_S = 10.0
 
 
 class Supervisor:
-    """`say` gets each line that the processes print, and `show` the values of /hedac/progress."""
+    """`say` gets each line that the processes print, and `show` the values of /hedac/progress.
+
+    The coordinator's cautions go to Python's log instead, as they do with no ROS.
+    """
 
     def __init__(
         self, graph: Graph, say: Callable[[str], None], show: Callable[[Mapping[str, Any]], None]
@@ -57,7 +62,7 @@ class Supervisor:
         child = subprocess.Popen(
             command,
             cwd=process.directory,
-            env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{severity}: {message}", **os.environ}
+            env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": CONSOLE_FORMAT, **os.environ}
             | dict(process.environment),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -75,7 +80,11 @@ class Supervisor:
         with output:
             for line in output:
                 labelled = f"[{process.name}] {line.rstrip().removeprefix('INFO: ')}"
-                self._tell(labelled, process.quiet)
+                caution = caution_in(line) if process.name == COORDINATOR else None
+                self._tell(labelled, quietly=process.quiet or caution is not None)
+                if caution:
+                    with suppress(OSError):
+                        log_cautions([caution])
 
     def _tell(self, line: str, quietly: bool = False) -> None:
         """Neither a full disk nor a terminal that has gone may stop a flight."""

@@ -5,6 +5,10 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
+from hedac_search_ros.cautions import cautions_of
+from hedac_search_ros.cautions.caution import Severity, has_failure, log_cautions, rated
+from hedac_search_ros.cautions.of_run import controller_alerts, run_cautions
+from hedac_search_ros.formatting import percent
 from hedac_search_ros.results.logbook import Logbook
 from hedac_search_ros.results.stepping import Stepping
 from hedac_search_ros.search.fleet.orders import Motion, Setpoint
@@ -19,6 +23,7 @@ _REACHED_FROM = {
     Stage.ENDING: set(Stage),
 }
 _STAMP_ROUNDING_S = 1e-3
+_PROGRESS_LINES = 10
 
 
 class OperatorLog(Protocol):
@@ -33,7 +38,8 @@ class Operation:
     """Give it what the vehicles and detectors report, and send on the setpoints that it returns.
 
     Call `review` a few times a second until it is true, and then `conclude`.
-    `stepping` must be of this logbook. The stage outlives a restart.
+    `stepping` must be of this logbook. The stage outlives a restart. Cautions go to Python's log,
+    at their severities, and all else to `log`.
     """
 
     def __init__(
@@ -54,10 +60,13 @@ class Operation:
         self._detected_until_s, self._detector_found = -math.inf, 0
         self._detector_deadline_s: float | None = None
         self._last_step_s = 0.0
+        self._progress_lines = self._faults_told = 0
 
     def announce(self) -> None:
         """Say what stage the search is in, and where its results will go."""
         fleet = self.logbook.fleet
+        if fleet is None:  # they can take seconds to work out, which a restart cannot spare
+            log_cautions(cautions_of(self.logbook.scenario))
         since = f", restored to {fleet.time_s:.1f} s" if fleet else ""
         self._log.info(f"{self.stage.value}{since}; results go to {self.logbook.folder}")
 
@@ -95,26 +104,53 @@ class Operation:
     def review(self) -> bool:
         """Write a checkpoint if one is due. True once nothing is left but to `conclude`."""
         self.logbook.checkpoint_if_due()
+        self._tell_news()
         is_over = self.stage is Stage.ENDING and self.stepping.all_are_down()
         return is_over and self._has_every_find()
 
     def conclude(self) -> None:
         """Write the results so far, at whatever stage."""
-        if results := self.logbook.finish():
-            run, folder = results
-            t90 = "not reached" if run.t90_s is None else f"{run.t90_s:.1f} s"
-            self._log.info(
-                f"t90 {t90}, final E {run.undetected[-1]:.3g}, {len(run.detections)} detections; "
-                f"see {folder / 'report.html'}"
-            )
-        else:
+        results = self.logbook.finish()
+        if results is None:
             self._log.info("no step was flown, so there are no results")
+            return
+        run, folder = results
+        t90 = "not reached" if run.t90_s is None else f"{run.t90_s:.1f} s"
+        failed = "FAILED, as a flight outlasted its endurance; " * has_failure(run_cautions(run))
+        self._log.info(
+            f"{failed}t90 {t90}, final E {run.undetected[-1]:.3g}{self._beside_e()}, "
+            f"{len(run.detections)} detections, steered by {run.controller_label}; "
+            f"see {folder / 'report.html'}"
+        )
+
+    def _tell_news(self) -> None:
+        book = self.logbook
+        if len(faults := book.controller_faults) > self._faults_told:
+            self._faults_told = len(faults)
+            alerts = controller_alerts(book.scenario.controller.name, faults)
+            log_cautions(rated(Severity.ALERT, alerts))
+        time_s, duration_s = book.fleet.time_s if book.fleet else 0, book.search.problem.duration_s
+        if (lines := int(_PROGRESS_LINES * time_s / duration_s)) > self._progress_lines:
+            self._progress_lines = lines
+            self._log.info(
+                f"{time_s:.0f} of {duration_s:.0f} s: E {book.search.map.undetected:.3f}"
+                f"{self._beside_e()}, {len(book.detections)} detections"
+            )
+
+    def _beside_e(self) -> str:
+        """What must stand beside E, lest it be read as the chance of having missed the target."""
+        scenario, belief = self.logbook.scenario, self.logbook.search.map
+        if not scenario.is_prior_cut_off:
+            return ""
+        note = scenario.outside_note(scenario.found_of_whole_prior(belief.coverage))
+        return f" ({percent(1 - belief.undetected)} found; {note})"
 
     def _ending_if_done(self, setpoints: list[Setpoint]) -> list[Setpoint]:
         fleet, search = self.logbook.fleet, self.logbook.search
         if setpoints and fleet is not None and self.stage is not Stage.ENDING:
             if self._until_undetected and search.map.undetected <= self._until_undetected:
-                self.request(Stage.ENDING, f"E has fallen to {self._until_undetected:g}")
+                why = f"E has fallen to {self._until_undetected:g}{self._beside_e()}"
+                self.request(Stage.ENDING, why)
             elif fleet.time_s > (search.problem.steps - 0.5) * search.problem.step_s:
                 self.request(Stage.ENDING, "the time is up")
         return setpoints

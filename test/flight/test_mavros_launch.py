@@ -39,7 +39,7 @@ def test_test2_is_stacked_and_said_to_be_too_fast():
     assert (
         min(problem.safety.min_separation_m, problem.safety.response_s, problem.safety.margin_m) > 0
     )
-    notices = "\n".join(config.notices)
+    notices = "\n".join(config.scenario.notes)
     assert "Beyond a stock PX4 multicopter's 12 m/s: uav1 16 m/s" in notices
     assert "no area.origin" in notices
 

@@ -100,3 +100,13 @@ def test_a_find_is_timed_within_the_search(tmp_path, stamp_s, time_s):
         report(operation, 3.0)
         operation.hear_find("uav", 1.0, 2.0, stamp_s, now_s=4.0)
         assert [find.time_s for find in operation.logbook.detections] == [time_s]
+
+
+def test_a_controllers_fault_is_told_at_once_and_only_once(tmp_path, caplog):
+    with operating(tmp_path) as operation:
+        operation.logbook.search.controller.faults = ["the planner crashed"]
+        for time_s in range(3):
+            report(operation, float(time_s))
+            operation.review()
+    (alert,) = [each for each in caplog.records if each.levelno == logging.ERROR]
+    assert "the planner crashed" in alert.getMessage()
