@@ -13,6 +13,7 @@ from hedac_search_ros.search.world.grid import block_sum
 
 _SIDE_CELLS = 64
 _FRESH_S = 5.0
+_DISCOUNTED_CELLS = 3
 _CELLS_SUMMED_PER_S = 500_000  # a big map is summed less often, so the mean cost stays the same
 
 
@@ -30,6 +31,7 @@ class Relocation:
         self._fresh_s = max(_FRESH_S, problem.prior.size / _CELLS_SUMMED_PER_S)
         self._summed_s = -math.inf
         self._density = np.zeros(self._grid.shape)
+        self._trust = np.ones(self._grid.shape)
         self._transits: dict[int, Transit] = {}
 
     def heading_rad(self, index: int, position_m: complex, time_s: float) -> float | None:
@@ -44,21 +46,37 @@ class Relocation:
         self._transits.pop(index, None)
 
     def consider(self, index: int, position_m: complex, time_s: float, least_per_m2: float) -> None:
-        """Set off for the best place, if it is richer than this after a toll for the trip."""
+        """Set off for a better place, if there is one."""
+        goal_m = self.better_place_m(index, position_m, time_s, least_per_m2)
+        if goal_m is not None:
+            self.send(index, position_m, goal_m)
+
+    def better_place_m(
+        self, index: int, position_m: complex, time_s: float, least_per_m2: float
+    ) -> complex | None:
+        """The best place, if it is richer than this after a toll for the trip."""
         density = self._density_per_m2(time_s)
         if density.max() <= least_per_m2:
-            return
+            return None
         # A trip across half the map halves a place's worth.
         worth = density / (1 + 2 * np.abs(self._centres_m - position_m) / self._side_m)
-        worth *= self._reachable(index, position_m)
+        worth *= self._reachable(index, position_m) * self._trust
         for transit in self._transits.values():  # so that the fleet does not flock to one place
             apart = np.abs(self._centres_m - transit.goal_m) / self._side_m
             worth *= np.minimum(1, 0.25 + 8 * apart)
         best = np.argmax(worth)
-        if worth.flat[best] > least_per_m2:
-            started = self.navigator.transit(index, position_m, complex(self._centres_m.flat[best]))
-            if started:
-                self._transits[index] = started
+        return complex(self._centres_m.flat[best]) if worth.flat[best] > least_per_m2 else None
+
+    def send(self, index: int, position_m: complex, goal_m: complex) -> bool:
+        """Set off for a place. False if there is no way there."""
+        transit = self.navigator.transit(index, position_m, goal_m)
+        if transit:
+            self._transits[index] = transit
+        return transit is not None
+
+    def discount(self, place_m: complex) -> None:
+        """Halve the worth of a place at which a vehicle has stalled, so that others get a turn."""
+        self._trust[np.abs(self._centres_m - place_m) < _DISCOUNTED_CELLS * self._grid.cell_m] /= 2
 
     def _density_per_m2(self, time_s: float) -> FloatArray:
         if time_s >= self._summed_s + self._fresh_s:

@@ -11,9 +11,11 @@ from scipy.fft import dctn
 
 from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.belief.floor import Floor
+from hedac_search_ros.search.controllers.aim import SensorAim
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.relocation import Relocation
 from hedac_search_ros.search.controllers.settings import with_defaults
+from hedac_search_ros.search.controllers.stalls import StallWatch
 from hedac_search_ros.search.controllers.transit import leads_m, open_ground
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.sensing.swath import swath_of
@@ -63,10 +65,9 @@ class Smc:
         swaths = [swath_of(vehicle.sensor, vehicle.speed_mps) for vehicle in problem.vehicles]
         self._offset_m = np.array([swath.found_offset_m for swath in swaths])
         self._spread_m = np.array([swath.found_spread_m for swath in swaths])
-        # The pull is felt toward the sensor, and blurred over the rest of its offset. Steered by
-        # finer detail, a vehicle would orbit ground that it never sees.
-        self._feeler_m = self._offset_m.real.clip(0, 2 * self._spread_m)
-        self._feeler_blur_m = np.hypot(self._spread_m, np.abs(self._offset_m - self._feeler_m))
+        self._aim, self._stalls = SensorAim(problem), StallWatch(context)
+        ahead_m = self._offset_m.real.clip(0, 2 * self._spread_m)
+        self._aim_m = np.where(self._aim.offsets_m != 0, self._aim.offsets_m, ahead_m)
         # Vehicles on one spot would feel one pull, and fly as one for ever.
         self._nudge_m = 0.05 * self._spread_m * np.exp(1j * np.arange(len(swaths)))
         self._effort_m2ps = np.minimum(
@@ -104,8 +105,8 @@ class Smc:
         self._shortfall += self._goal * effort_m2.sum()
         self._shortfall -= (north.T * effort_m2) @ east
 
-        feelers_m = here_m + self._nudge_m + self._feeler_m * facing
-        east, north, east_slope, north_slope = self._modes_at(feelers_m, self._feeler_blur_m)
+        aims_m = here_m + self._nudge_m + self._aim_m * facing
+        east, north, east_slope, north_slope = self._modes_at(aims_m, self._spread_m)
         pull = self._weights * self._shortfall
         eastward = ((north @ pull) * east_slope).sum(axis=1)
         northward = ((north_slope @ pull) * east).sum(axis=1)
@@ -118,7 +119,7 @@ class Smc:
                     )
                 else:
                     self._relocation.cancel(index)
-        return headings_rad
+        return self._stalls.headings(fleet, self._aim.without_loops(fleet, headings_rad))
 
     def _modes_at(self, points_m: Points, blur_m: FloatArray) -> tuple[FloatArray, ...]:
         """The blurred cosines along east and along north at each point, then their slopes."""

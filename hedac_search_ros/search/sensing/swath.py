@@ -73,6 +73,13 @@ class Swath:
         """Of its middle from the vehicle: forward + i·left."""
         return complex(self.forward_m, self.shares @ self.left_m)
 
+    @cached_property
+    def peak_offset_m(self) -> complex:
+        """Where it sees best. That is its middle, unless it has a blind strip there."""
+        if np.interp(self.offset_m.imag, self.left_m, self.profile) >= self.profile.max() / 2:
+            return self.offset_m
+        return complex(self.forward_m, self.left_m[self.profile.argmax()])
+
     @property
     def across_m(self) -> FloatArray:
         """`left_m`, measured from that middle."""

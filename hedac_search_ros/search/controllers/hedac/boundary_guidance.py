@@ -38,12 +38,14 @@ class BoundaryGuidance:
             self._border_of.setdefault(potential.node[row, column], []).append((row, column))
         self._detours: dict[int, _Detour | None] = {}
 
-    def steer(self, fleet: FleetState, step_s: float, directions: FloatArray) -> None:
+    def steer(
+        self, fleet: FleetState, seen_m: FloatArray, step_s: float, directions: FloatArray
+    ) -> None:
         """Fill in the rows of `directions` that belong to this group's searching vehicles."""
         flying = [index for index in self._reach.indices if fleet.searching[index]]
         if not flying:
             return
-        directions[flying] = self._potential.gradient(fleet.position_m[flying])
+        directions[flying] = self._potential.gradient(seen_m[flying])
         for index in flying:
             at_m, detour = fleet.position_m[index], self._detours.get(index)
             self._linger(at_m, step_s)

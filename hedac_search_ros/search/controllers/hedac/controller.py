@@ -8,11 +8,13 @@ import numpy as np
 import shapely
 
 from hedac_search_ros.arrays import BoolArray, FloatArray
+from hedac_search_ros.search.controllers.aim import SensorAim
 from hedac_search_ros.search.controllers.hedac.boundary_guidance import BoundaryGuidance
 from hedac_search_ros.search.controllers.hedac.full_potential import FullPotential
 from hedac_search_ros.search.controllers.hedac.potential import Potential
 from hedac_search_ros.search.controllers.hedac.split_potential import SplitPotential
 from hedac_search_ros.search.controllers.protocol import ControllerContext
+from hedac_search_ros.search.controllers.stalls import StallWatch
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.reachability import reaches, unreachable_probability
@@ -81,6 +83,7 @@ class Hedac:
             self._walled = [
                 BoundaryGuidance(probability_map, self.reach_m, reach) for reach in reaches(problem)
             ]
+        self._aim, self._stalls = SensorAim(problem), StallWatch(context)
         grid = problem.grid
         side_m = max(grid.width_m, grid.height_m)
         self._slope_per_probability = (
@@ -94,11 +97,13 @@ class Hedac:
         gradient = self._gradient(fleet)
         east, north = gradient.T
         headings_rad = np.where(gradient.any(axis=1), np.arctan2(north, east), fleet.heading_rad)
-        return self._fanned_out(fleet, headings_rad)
+        headings_rad = self._aim.without_loops(fleet, self._fanned_out(fleet, headings_rad))
+        return self._stalls.headings(fleet, headings_rad)
 
     def _gradient(self, fleet: FleetState) -> FloatArray:
+        seen_m = self._aim.points_m(fleet)
         if self._open:
-            gradient = self._open.gradient(fleet.position_m)
+            gradient = self._open.gradient(seen_m)
             faintest = _FAINTEST_SLOPE * self._slope_per_probability * self._map.undetected
             lost = np.hypot(*gradient.T) <= faintest
             if lost.any():
@@ -107,7 +112,7 @@ class Hedac:
             return gradient
         gradient = np.zeros(fleet.position_m.shape)
         for guide in self._walled:
-            guide.steer(fleet, self._problem.step_s, gradient)
+            guide.steer(fleet, seen_m, self._problem.step_s, gradient)
         return gradient
 
     def _point_to_riches(self, fleet: FleetState, gradient: FloatArray, lost: BoolArray) -> None:

@@ -12,6 +12,7 @@ from hedac_search_ros.search.controllers.relocation import Relocation
 from hedac_search_ros.search.controllers.rhc.horizon import Claim, Horizon
 from hedac_search_ros.search.controllers.rhc.swarm import maximise
 from hedac_search_ros.search.controllers.settings import with_defaults
+from hedac_search_ros.search.controllers.stalls import StallWatch
 from hedac_search_ros.search.controllers.transit import leads_m
 from hedac_search_ros.search.fleet.state import FleetState
 
@@ -65,6 +66,7 @@ class Rhc:
             horizons[each.speed_mps, each.turn_radius_m, each.sensor] for each in vehicles
         ]
         self._relocation = Relocation(context)
+        self._stalls = StallWatch(context)
         self._plans: dict[int, _Plan] = {}
 
     def headings(self, fleet: FleetState) -> FloatArray:
@@ -75,7 +77,7 @@ class Rhc:
         here_m = leads_m(self._problem, fleet)
         for index in np.flatnonzero(fleet.searching).tolist():
             headings_rad[index] = self._heading_rad(index, here_m[index], fleet)
-        return headings_rad
+        return self._stalls.headings(fleet, headings_rad)
 
     def _heading_rad(self, index: int, position_m: complex, fleet: FleetState) -> float:
         transit_rad = self._relocation.heading_rad(index, position_m, fleet.time_s)
