@@ -113,24 +113,28 @@ class Swath:
             return self.width_m / _CELLS_ACROSS_SHARP
         return self.spread_m * min(1.0, math.sqrt(2.5 / self.coverage))
 
+    def lane_detection(self, spacing_m: float) -> float:
+        """The chance that parallel lanes this far apart find a target, on average."""
+        span_m = self.left_m[-1] - self.left_m[0]
+        between = (np.arange(_SAMPLES_PER_LANE) + 0.5) / _SAMPLES_PER_LANE
+        # Lanes much closer than the footprint is wide cover evenly: a few stand for all.
+        stride = max(1, int(span_m / spacing_m / 64))
+        lanes = np.arange(math.ceil(span_m / spacing_m / stride))[:, None]
+        seen_m = self.left_m[0] + (lanes + between) * spacing_m * stride
+        total = stride * np.interp(seen_m, self.left_m, self.profile, right=0).sum(axis=0)
+        return float(-np.expm1(-total).mean())
+
     def lane_spacing_m(self, detection: float) -> float:
-        """The spacing at which parallel lanes find a target with this chance, on average.
+        """The spacing at which `lane_detection` is this chance.
 
         It is never more than the sweep width, or a sharp sensor would leave strips unseen.
         """
-        span_m = self.left_m[-1] - self.left_m[0]
-        between = (np.arange(_SAMPLES_PER_LANE) + 0.5) / _SAMPLES_PER_LANE
-
-        def surplus(spacing_m: float) -> float:
-            # Lanes much closer than the footprint is wide cover evenly: a few stand for all.
-            stride = max(1, int(span_m / spacing_m / 64))
-            lanes = np.arange(math.ceil(span_m / spacing_m / stride))[:, None]
-            seen_m = self.left_m[0] + (lanes + between) * spacing_m * stride
-            total = stride * np.interp(seen_m, self.left_m, self.profile, right=0).sum(axis=0)
-            return float(-np.expm1(-total).mean()) - detection
-
         widest_m = self.sweep_width_m
-        return widest_m if surplus(widest_m) >= 0 else brentq(surplus, widest_m / 100, widest_m)
+        if self.lane_detection(widest_m) >= detection:
+            return widest_m
+        return brentq(
+            lambda each_m: self.lane_detection(each_m) - detection, widest_m / 100, widest_m
+        )
 
     @property
     def _sample_m(self) -> float:

@@ -25,6 +25,11 @@ class Corridor(NamedTuple):
     middle_m: Points
     half_width_m: FloatArray
 
+    @property
+    def ground(self) -> BaseGeometry:
+        """What its lanes cover, and a little beyond its banks."""
+        return _line(self.middle_m).buffer(_MOST_BULGE * np.median(self.half_width_m))
+
     def lanes(self, spacing_m: float, shift: float, region: BaseGeometry) -> list[Lane]:
         """Side by side across its width, as far as they lie in `region`.
 
@@ -40,11 +45,9 @@ class Corridor(NamedTuple):
             points_m = self.middle_m + (2 * place - 1) * left_m
             inside = shapely.intersects_xy(region, points_m.real, points_m.imag)
             ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
-            lanes += [
-                Lane.through(points_m[first:end], max(spacing_m, width_m / count))
-                for first, end in ends
-                if end - first > 1
-            ]
+            for first, end in ends[ends[:, 1] - ends[:, 0] > 1]:
+                line = _line(points_m[first:end]).simplify(width_m / count / 20)
+                lanes.append(Lane.joining([complex(*xy) for xy in line.coords], width_m / count))
         return lanes
 
 
@@ -115,3 +118,7 @@ def _medial_axis(piece: BaseGeometry, detail_m: float) -> list[BaseGeometry]:
 def _meeting(branches: list[BaseGeometry]) -> Counter[tuple[float, ...]]:
     """How many branches end at each point."""
     return Counter(branch.coords[end] for branch in branches for end in (0, -1))
+
+
+def _line(points_m: Points) -> shapely.LineString:
+    return shapely.LineString(np.column_stack([points_m.real, points_m.imag]))

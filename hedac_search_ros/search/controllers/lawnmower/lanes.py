@@ -3,17 +3,20 @@
 import cmath
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import substring
 
-from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.world.grid import Grid
 
 _DIRECTIONS = 36
+_CLEARLY_FEWER = 1.1
 _SLIVER = 0.1  # of a lane's width; less is not worth a lane
 _TIE = 0.98  # cells nearly as rich as the poorest one chosen are swept too
 
@@ -24,13 +27,37 @@ class Lane(NamedTuple):
     start_m: complex
     end_m: complex
     width_m: float
+    bends_m: tuple[complex, ...] = ()
+    in_corridor: bool = False
+
+    @classmethod
+    def joining(cls, points_m: Sequence[complex], width_m: float) -> "Lane":
+        """A lane along a corridor."""
+        return cls(points_m[0], points_m[-1], width_m, tuple(points_m[1:-1]), in_corridor=True)
+
+    @property
+    def points_m(self) -> tuple[complex, ...]:
+        return self.start_m, *self.bends_m, self.end_m
 
     @property
     def length_m(self) -> float:
-        return abs(self.end_m - self.start_m)
+        return sum(abs(second - first) for first, second in pairwise(self.points_m))
+
+    @property
+    def line(self) -> shapely.LineString:
+        return shapely.LineString([(point.real, point.imag) for point in self.points_m])
 
     def reversed(self) -> "Lane":
-        return Lane(self.end_m, self.start_m, self.width_m)
+        return self._replace(start_m=self.end_m, end_m=self.start_m, bends_m=self.bends_m[::-1])
+
+    def cut_beside(self, point_m: complex, near_m: float) -> list["Lane"]:
+        """In two, if it passes this near the point and no part would be shorter than that."""
+        line, point = self.line, shapely.Point(point_m.real, point_m.imag)
+        at_m = line.project(point)
+        if line.distance(point) > near_m or not near_m < at_m < line.length - near_m:
+            return [self]
+        parts = substring(line, 0, at_m), substring(line, at_m, line.length)
+        return [Lane.joining([complex(*xy) for xy in part.coords], self.width_m) for part in parts]
 
 
 class SweepVehicle(NamedTuple):
@@ -48,10 +75,17 @@ class SweepVehicle(NamedTuple):
 
 
 def likeliest_region(
-    grid: Grid, probability: FloatArray, containment: float, most_m2: float, gap_m: float
+    grid: Grid,
+    probability: FloatArray,
+    containment: float,
+    most_m2: float,
+    gap_m: float,
+    ground: BoolArray | None = None,
 ) -> BaseGeometry:
     """The least ground that holds this share of the probability, with narrow gaps filled."""
     smooth = gaussian_filter(probability, gap_m / 4 / grid.cell_m)
+    if ground is not None and not ground.all():  # or the banks of a river would seem poor
+        smooth *= ground / gaussian_filter(ground + 1e-9, gap_m / 4 / grid.cell_m)
     order = np.argsort(smooth, axis=None)[::-1]
     held = np.cumsum(probability.flat[order])
     count = min(np.searchsorted(held, containment * held[-1]), most_m2 / grid.cell_area_m2)
@@ -76,7 +110,10 @@ def fewest_turns_rad(region: BaseGeometry) -> float:
     """The direction of the lanes that meet the region's edge least often."""
     directions_rad = np.arange(_DIRECTIONS) * math.pi / _DIRECTIONS
     edges_m = np.diff(_edges_m(region), axis=1)
+    # In a long strip, a lane that is a degree off soon meets the side.
+    directions_rad = np.append(directions_rad, np.angle(edges_m.flat[np.abs(edges_m).argmax()]))
     breadth_m = np.abs((edges_m * np.exp(-1j * directions_rad)).imag).sum(axis=0)
+    breadth_m[-1] *= _CLEARLY_FEWER
     return float(directions_rad[np.argmin(breadth_m.round(3))])
 
 

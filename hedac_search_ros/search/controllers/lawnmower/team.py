@@ -5,52 +5,58 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.search.belief.protocol import Belief
-from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower
+from hedac_search_ros.search.controllers.lawnmower.corridors import corridors_of
+from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower, both_ways
 from hedac_search_ros.search.controllers.lawnmower.lanes import (
     Lane,
     SweepVehicle,
     fewest_turns_rad,
     ground_of,
-    likeliest_region,
     share_out,
 )
+from hedac_search_ros.search.controllers.lawnmower.sweep import Budget, SweepPlanner
 from hedac_search_ros.search.controllers.transit import leads_m
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.sensing.swath import swath_of
-from hedac_search_ros.search.world.grid import block_sum
 
-_SIDE_CELLS = 256
 _GOLDEN = (math.sqrt(5) - 1) / 2  # shifted by this, each sweep's lanes fall between earlier ones
 _BETWEEN_PLANS_S = 2.0  # or a vehicle with nothing in reach would plan a sweep at every step
+_CORRIDOR_CROSSING_S = 16.0  # lanes across narrower ground would be mostly turns
+_ON_LANES = 0.8  # about the share of a flight that is left after turns and reserves
 
 
 class Team:
+    """Each vehicle has its own band of straight lanes. Lanes along corridors are anyone's."""
+
     def __init__(
         self,
         problem: SearchProblem,
-        probability_map: Belief,
+        belief: Belief,
         settings: Mapping[str, Any],
         ground: BaseGeometry,
         followers: dict[int, LaneFollower],
     ) -> None:
-        self._problem, self._map, self._settings = problem, probability_map, settings
+        self._problem, self._map, self._settings = problem, belief, settings
         self._ground, self._followers = ground, followers
-        self._spacing_m = {
-            index: swath_of(vehicle.sensor, vehicle.speed_mps).lane_spacing_m(settings["detection"])
-            for index, vehicle in enumerate(problem.vehicles)
-            if index in followers
-        }
-        self._factor = math.ceil(max(problem.grid.shape) / _SIDE_CELLS)
-        self._grid = problem.grid.coarsened(self._factor)
-        self._on_ground = self._grid.mask(ground)
+        narrow_m = min(
+            max(_CORRIDOR_CROSSING_S * problem.vehicles[index].speed_mps, 2 * follower.turn_m)
+            for index, follower in followers.items()
+        )
+        corridors = corridors_of(ground, narrow_m) if settings["direction_deg"] is None else []
+        self._planner = SweepPlanner(belief, settings, ground, corridors)
 
         self._searching: list[int] = []
+        self._began_s: dict[int, float] = {}
+        """When each last began to search."""
+        self._spacing_m: dict[int, float] = {}
         self._shares: dict[int, deque[list[Lane]]] = {}
-        """The lanes that each has yet to begin: a list for each sweep, oldest first."""
+        """The straight lanes that each has yet to begin: a list for each sweep, oldest first."""
+        self._corridor_lanes: list[Lane] = []
         self._sweeps = 0
         self._planned_s = -math.inf
         self._direction_rad = 0.0
@@ -66,8 +72,8 @@ class Team:
         for index in searching:
             follower = self._followers[index]
             heading_rad = follower.heading_rad(here_m[index], fleet.time_s)
-            if heading_rad is None and (lanes := self._next_lanes(index, here_m[index], fleet)):
-                follower.take_from(lanes, here_m[index], float(fleet.heading_rad[index]))
+            if heading_rad is None and (lane := self._next_lane(index, here_m[index], fleet)):
+                follower.start(lane, here_m[index])
                 heading_rad = follower.heading_rad(here_m[index], fleet.time_s)
             if heading_rad is not None:
                 headings_rad[index] = heading_rad
@@ -77,17 +83,75 @@ class Team:
         """Share out afresh what is left of the sweep."""
         left = [lane for share in self._shares.values() for sweep in share for lane in sweep]
         for index in self._searching:
-            left += self._followers[index].abandon()
+            for lane in self._followers[index].abandon():
+                (self._corridor_lanes if lane.in_corridor else left).append(lane)
+        self._began_s |= dict.fromkeys(set(searching) - set(self._searching), fleet.time_s)
         self._searching, self._shares = searching, {index: deque() for index in searching}
         if left and (region := ground_of(left) & self._ground).area > 0:
             self._share_out(region, fleet)
+        self._cut_corridor_lanes(fleet)
 
-    def _next_lanes(self, index: int, position_m: complex, fleet: FleetState) -> list[Lane]:
-        """Its own, or else another's, or else its share of a new sweep."""
-        lanes = self._own_lanes(index) or self._lanes_to_help_with(index, position_m)
-        if not lanes and fleet.time_s >= self._planned_s + _BETWEEN_PLANS_S:
-            self._plan_sweep(fleet)
-        return lanes or self._own_lanes(index)
+    def _next_lane(self, index: int, position_m: complex, fleet: FleetState) -> Lane | None:
+        """One of its own or of a corridor, or else another's, or else one of a new sweep."""
+        lanes = self._own_lanes(index)
+        if not lanes and not self._corridor_lanes:
+            lanes = self._lanes_to_help_with(index, position_m)
+            if not lanes and fleet.time_s >= self._planned_s + _BETWEEN_PLANS_S:
+                self._plan_sweep(fleet)
+                lanes = self._own_lanes(index)
+        heading_rad, follower = float(fleet.heading_rad[index]), self._followers[index]
+        choices = list(self._corridor_lanes)
+        if lanes:
+            quickest = int(follower.approaches_m(lanes, position_m, heading_rad).argmin())
+            if not choices:
+                lane = lanes.pop(quickest % len(lanes))
+                return lane if quickest <= len(lanes) else lane.reversed()
+            choices.append(lanes[quickest % len(lanes)])
+        if not choices:
+            return None
+        best = self._most_rewarding(index, choices, position_m, heading_rad)
+        taken = choices[best % len(choices)]
+        (self._corridor_lanes if taken.in_corridor else lanes).remove(taken)
+        return both_ways(choices)[best]
+
+    def _most_rewarding(
+        self, index: int, lanes: list[Lane], position_m: complex, heading_rad: float
+    ) -> int:
+        """Which of `both_ways(lanes)` meets the most probability for each metre flown."""
+        follower, choices = self._followers[index], both_ways(lanes)
+        lengths_m = np.array([lane.length_m for lane in choices])
+        worth = np.tile([self._mean_probability(lane) + 1e-300 for lane in lanes], 2) * lengths_m
+        path_m = lengths_m + follower.turn_m + follower.approaches_m(lanes, position_m, heading_rad)
+        routed: set[int] = set()  # routes are dear, and only ever make a lane worse
+        while (best := int(np.argmax(worth / path_m))) not in routed:
+            path_m[best] += follower.detour_m(choices[best], position_m)
+            routed.add(best)
+        return best
+
+    def _mean_probability(self, lane: Lane) -> float:
+        """Along a lane, once the lanes that are being flown are done."""
+        grid, line = self._map.grid, lane.line
+        points = shapely.points(shapely.get_coordinates(line.segmentize(lane.width_m)))
+        cells = (shapely.get_coordinates(points) // grid.cell_m).astype(np.intp)
+        columns, rows = cells.clip(0, (grid.columns - 1, grid.rows - 1)).T
+        probability = self._map.probability[rows, columns]
+        for other in self._followers.values():
+            if other.lane:
+                is_taken = shapely.distance(points, other.lane.line) < other.swath.width_m / 2
+                probability[is_taken] *= 1 - other.swath.detection
+        return float(probability.mean())
+
+    def _cut_corridor_lanes(self, fleet: FleetState) -> None:
+        """So that a vehicle part of the way along a corridor can begin where it is."""
+        here_m = leads_m(self._problem, fleet)
+        for index in self._searching:
+            self._corridor_lanes = [
+                part
+                for lane in self._corridor_lanes
+                for part in lane.cut_beside(
+                    here_m[index], self._followers[index].turn_m + 2 * lane.width_m
+                )
+            ]
 
     def _own_lanes(self, index: int) -> list[Lane]:
         share = self._shares[index]
@@ -110,23 +174,36 @@ class Team:
         return neediest
 
     def _plan_sweep(self, fleet: FleetState) -> None:
-        vehicles = self._sweep_vehicles(fleet)
-        left_s = self._problem.duration_s - fleet.time_s
-        in_time_m2 = left_s * sum(vehicle.capacity_m2ps for vehicle in vehicles)
-        region = likeliest_region(
-            self._grid,
-            block_sum(self._map.probability, self._factor) * self._on_ground,
-            self._settings["containment"],
-            most_m2=in_time_m2 if left_s > 0 else math.inf,
-            gap_m=max(vehicle.spacing_m + vehicle.turn_m for vehicle in vehicles),
-        )
-        region &= self._ground
-        if region.area > 0:
+        shift = self._sweeps * _GOLDEN % 1
+        budgets = [
+            Budget(follower.swath, self._track_left_m(index, fleet), follower.turn_m)
+            for index, follower in self._followers.items()
+        ]
+        sweep = self._planner.plan(budgets, shift)
+        self._spacing_m = dict(zip(self._followers, sweep.spacings_m, strict=True))
+        self._corridor_lanes = sweep.corridor_lanes
+        self._cut_corridor_lanes(fleet)
+        if (region := sweep.open_region).area > 0:
             fixed = self._settings["direction_deg"]
             self._direction_rad = fewest_turns_rad(region) if fixed is None else math.radians(fixed)
-            self._share_out(region, fleet, shift=self._sweeps * _GOLDEN % 1)
+            self._share_out(region, fleet, shift)
         self._sweeps += 1
         self._planned_s = fleet.time_s
+
+    def _track_left_m(self, index: int, fleet: FleetState) -> float:
+        """About how much lane a vehicle can still fly, in this sortie and later ones."""
+        vehicle, end_s = self._problem.vehicles[index], self._problem.duration_s
+        from_s = max(fleet.time_s, vehicle.start_time_s)
+        trip_s = self._planner.distance_m(complex(*vehicle.start_m)) / vehicle.speed_mps
+        away_s = self._planner.distance_m(complex(*fleet.position_m[index])) / vehicle.speed_mps
+        empty_s = self._began_s.get(index, from_s) + vehicle.endurance_s
+        left_s = max(0.0, min(end_s, empty_s - trip_s) - from_s - away_s)
+        if empty_s + vehicle.turnaround_s < end_s:
+            share = (vehicle.endurance_s - 2 * trip_s) / (
+                vehicle.endurance_s + vehicle.turnaround_s
+            )
+            left_s += max(0.0, share * (end_s - max(empty_s, from_s)))
+        return _ON_LANES * left_s * vehicle.speed_mps
 
     def _share_out(self, region: BaseGeometry, fleet: FleetState, shift: float = 0.0) -> None:
         shares = share_out(region, self._sweep_vehicles(fleet), self._direction_rad, shift)

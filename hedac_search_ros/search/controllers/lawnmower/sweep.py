@@ -1,0 +1,107 @@
+"""One sweep: which ground, how far apart its lanes lie, and which of them follow a corridor."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.belief.protocol import Belief
+from hedac_search_ros.search.controllers.lawnmower.corridors import Corridor
+from hedac_search_ros.search.controllers.lawnmower.lanes import Lane, likeliest_region
+from hedac_search_ros.search.sensing.swath import Swath
+from hedac_search_ros.search.world.grid import block_sum
+
+_SIDE_CELLS = 256
+_STRETCHES = 0.0, 0.25, 0.5, 0.75, 1.0  # from the set spacing to the swath's whole width
+_LEAST_LEFTOVER = 0.01  # of the probability; a poorer scrap beside a corridor waits
+
+
+class Budget(NamedTuple):
+    """What one vehicle can still give to a sweep."""
+
+    swath: Swath
+    length_m: float
+    """Of track, once it has got there."""
+    turn_m: float
+
+
+class Sweep(NamedTuple):
+    spacings_m: list[float]
+    """For each budget."""
+    open_region: BaseGeometry
+    """To be covered by straight lanes."""
+    corridor_lanes: list[Lane]
+
+
+class SweepPlanner:
+    def __init__(
+        self,
+        belief: Belief,
+        settings: Mapping[str, Any],
+        ground: BaseGeometry,
+        corridors: Sequence[Corridor],
+    ) -> None:
+        self._map, self._settings = belief, settings
+        self._ground, self._corridors = ground, corridors
+        self._factor = math.ceil(max(belief.grid.shape) / _SIDE_CELLS)
+        self._grid = belief.grid.coarsened(self._factor)
+        self._on_ground = self._grid.mask(ground)
+        self._narrow = shapely.union_all([corridor.ground for corridor in corridors])
+        probability = self._probability()
+        centres_m = self._grid.x_m + 1j * self._grid.y_m[:, None]
+        self._rich_m = centres_m[probability >= probability.max() / 2]
+
+    def distance_m(self, point_m: complex) -> float:
+        """Straight to the nearest ground that is about as likely as any."""
+        return float(np.abs(self._rich_m - point_m).min())
+
+    def plan(self, budgets: Sequence[Budget], shift: float) -> Sweep:
+        """`shift` moves the lanes sideways, by that part of their spacing."""
+        probability, lengths_m = self._probability(), np.array([each.length_m for each in budgets])
+        spacings_m = self._spacings_m(budgets, probability)
+        region = self._ground & likeliest_region(
+            self._grid,
+            probability,
+            self._settings["containment"],
+            most_m2=float(lengths_m @ spacings_m) or math.inf,
+            gap_m=max(spacings_m + [each.turn_m for each in budgets]),
+            ground=self._on_ground,
+        )
+        spacing_m = float(spacings_m.mean())
+        near = region.buffer(spacing_m / 4) if self._corridors else region
+        lanes = [lane for each in self._corridors for lane in each.lanes(spacing_m, shift, near)]
+        if lanes:
+            rest = (region - self._narrow).buffer(-spacing_m / 4, join_style="mitre")
+            pieces = shapely.get_parts(rest.buffer(spacing_m / 4, join_style="mitre") & region)
+            least = _LEAST_LEFTOVER * probability.sum()
+            region = shapely.union_all(
+                [each for each in pieces if probability[self._grid.mask(each)].sum() > least]
+            )
+        return Sweep(spacings_m.tolist(), region, lanes)
+
+    def _probability(self) -> FloatArray:
+        return block_sum(self._map.probability, self._factor) * self._on_ground
+
+    def _spacings_m(self, budgets: Sequence[Budget], probability: FloatArray) -> FloatArray:
+        """As set; or, if there is no time for such a sweep, whatever finds the most."""
+        swaths, lengths_m = [each.swath for each in budgets], [each.length_m for each in budgets]
+        set_m = np.array([swath.lane_spacing_m(self._settings["detection"]) for swath in swaths])
+        held = np.cumsum(np.sort(probability, axis=None)[::-1])
+        wanted = self._settings["containment"] * held[-1]
+
+        def held_by(spacings_m: FloatArray) -> float:
+            cells = float(spacings_m @ lengths_m) / self._grid.cell_area_m2
+            return min(wanted, float(held[int(min(cells, len(held) - 1))]))
+
+        def found_by(spacings_m: FloatArray) -> float:
+            chances = list(map(Swath.lane_detection, swaths, spacings_m))
+            return held_by(spacings_m) * float(np.average(chances, weights=spacings_m * lengths_m))
+
+        if not any(lengths_m) or held_by(set_m) >= wanted:
+            return set_m
+        widest = np.maximum([swath.width_m for swath in swaths] / set_m, 1)
+        return max((set_m * widest**stretch for stretch in _STRETCHES), key=found_by)
