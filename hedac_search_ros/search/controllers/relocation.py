@@ -20,7 +20,7 @@ _CELLS_SUMMED_PER_S = 500_000  # a big map is summed less often, so the mean cos
 class Relocation:
     def __init__(self, context: ControllerContext) -> None:
         problem = context.problem
-        self.navigator = Transits(problem)
+        self.transits = Transits(problem)
         self._map = context.map
         self._factor = math.ceil(max(problem.grid.shape) / _SIDE_CELLS)
         self._grid = problem.grid.coarsened(self._factor)
@@ -32,18 +32,18 @@ class Relocation:
         self._summed_s = -math.inf
         self._density = np.zeros(self._grid.shape)
         self._trust = np.ones(self._grid.shape)
-        self._transits: dict[int, Transit] = {}
+        self._under_way: dict[int, Transit] = {}
 
     def heading_rad(self, index: int, position_m: complex, time_s: float) -> float | None:
         """The way to fly, or None if this vehicle is not being moved."""
-        transit = self._transits.get(index)
+        transit = self._under_way.get(index)
         heading_rad = transit.heading_rad(position_m, time_s) if transit else None
         if heading_rad is None:
             self.cancel(index)
         return heading_rad
 
     def cancel(self, index: int) -> None:
-        self._transits.pop(index, None)
+        self._under_way.pop(index, None)
 
     def consider(self, index: int, position_m: complex, time_s: float, least_per_m2: float) -> None:
         """Set off for a better place, if there is one."""
@@ -61,18 +61,14 @@ class Relocation:
         # A trip across half the map halves a place's worth.
         worth = density / (1 + 2 * np.abs(self._centres_m - position_m) / self._side_m)
         worth *= self._reachable(index, position_m) * self._trust
-        for transit in self._transits.values():  # so that the fleet does not flock to one place
+        for transit in self._under_way.values():  # so that the fleet does not flock to one place
             apart = np.abs(self._centres_m - transit.goal_m) / self._side_m
             worth *= np.minimum(1, 0.25 + 8 * apart)
         best = np.argmax(worth)
         return complex(self._centres_m.flat[best]) if worth.flat[best] > least_per_m2 else None
 
-    def send(self, index: int, position_m: complex, goal_m: complex) -> bool:
-        """Set off for a place. False if there is no way there."""
-        transit = self.navigator.transit(index, position_m, goal_m)
-        if transit:
-            self._transits[index] = transit
-        return transit is not None
+    def send(self, index: int, position_m: complex, goal_m: complex) -> None:
+        self._under_way[index] = self.transits.transit(index, position_m, goal_m)
 
     def discount(self, place_m: complex) -> None:
         """Halve the worth of a place at which a vehicle has stalled, so that others get a turn."""
@@ -86,7 +82,7 @@ class Relocation:
         return self._density
 
     def _reachable(self, index: int, position_m: complex) -> BoolArray:
-        piece = nearest_piece(self.navigator.navigators[index].space.inside.core, position_m)
+        piece = nearest_piece(self.transits.navigators[index].space.inside.core, position_m)
         if piece not in self._masks:
             self._masks[piece] = self._grid.mask(piece)
         return self._masks[piece]

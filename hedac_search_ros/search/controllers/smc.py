@@ -159,14 +159,14 @@ class Smc:
         transit_rad = relocation.heading_rad(index, here_m, self._time_s)
         if transit_rad is not None:
             return transit_rad
-        navigator = relocation.navigator
-        ahead_m = here_m + cmath.rect(2 * navigator.reach_m[index], wanted_rad)
+        transits = relocation.transits
+        ahead_m = here_m + cmath.rect(2 * transits.reach_m[index], wanted_rad)
         way = shapely.linestrings([here_m.real, ahead_m.real], [here_m.imag, ahead_m.imag])
         is_barred = not self._problem.airspace.flyable.covers(way)
         self._barred_s[index] = max(
             0.0, self._barred_s[index] + step_s * (1 if is_barred else -0.5)
         )
-        if self._barred_s[index] > navigator.patience_s[index]:
+        if self._barred_s[index] > transits.patience_s[index]:
             self._barred_s[index] = 0.0
             relocation.consider(index, here_m, self._time_s, least_per_m2=0.0)
         return wanted_rad

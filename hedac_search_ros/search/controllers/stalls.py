@@ -135,8 +135,10 @@ class StallWatch:
         self._moving.add(index)
         self._relocation.discount(here_m)
         away_m = run_up_m(vehicle)
-        if abs(goal_m - here_m) < away_m or not self._relocation.send(index, here_m, goal_m):
+        if abs(goal_m - here_m) < away_m:
             self._straight[index] = heading_rad, time_s + away_m / vehicle.speed_mps
+        else:
+            self._relocation.send(index, here_m, goal_m)
 
     def _met_per_m2(self, index: int, spell: _Spell) -> float:
         """The mean probability that the sensor met; ground passed over twice counts for less."""

@@ -8,6 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower
+from hedac_search_ros.search.controllers.lawnmower.sweep import SweepSettings
 from hedac_search_ros.search.controllers.lawnmower.team import Team
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.settings import with_defaults
@@ -27,7 +28,8 @@ class Lawnmower:
             "default": 0.97,
         },
         "detection": {
-            "description": "The chance that one sweep finds a target; it sets the lane spacing.",
+            "description": "The chance that one sweep finds a target; it sets the lane spacing. "
+            "If it is left out, lanes move apart when time is short.",
             "type": "number",
             "minimum": 0.5,
             "maximum": 0.999,
@@ -41,13 +43,17 @@ class Lawnmower:
     }
 
     def __init__(self, context: ControllerContext) -> None:
-        problem, settings = context.problem, with_defaults(self.SETTINGS, context.settings)
-        navigator, ground = Transits(problem), open_ground(problem, _SIGHT)
+        problem = context.problem
+        settings = SweepSettings(
+            **with_defaults(self.SETTINGS, context.settings),
+            may_widen="detection" not in context.settings,
+        )
+        transits, ground = Transits(problem), open_ground(problem, _SIGHT)
         # Where no-fly zones cut the area apart, each piece is swept by those that start in it.
         followers: dict[BaseGeometry, dict[int, LaneFollower]] = defaultdict(dict)
         for index, vehicle in enumerate(problem.vehicles):
             piece = nearest_piece(problem.airspace.flyable, complex(*vehicle.start_m))
-            followers[piece][index] = LaneFollower(problem, navigator, index)
+            followers[piece][index] = LaneFollower(problem, transits, index)
         self._teams = [
             Team(problem, context.map, settings, ground & piece, members)
             for piece, members in followers.items()

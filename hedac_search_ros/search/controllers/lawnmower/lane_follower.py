@@ -9,15 +9,15 @@ import shapely
 
 from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.lawnmower.lanes import Lane
-from hedac_search_ros.search.controllers.transit import Transits, Progress, Transit
+from hedac_search_ros.search.controllers.transit import Progress, Transit, Transits
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.sensing.swath import swath_of
 
 
 class LaneFollower:
-    def __init__(self, problem: SearchProblem, navigator: Transits, index: int) -> None:
+    def __init__(self, problem: SearchProblem, transits: Transits, index: int) -> None:
         vehicle = problem.vehicles[index]
-        self._navigator, self._index = navigator, index
+        self._transits, self._index = transits, index
         self._flyable = problem.airspace.flyable
         self._radius_m = vehicle.turn_radius_m
         self.swath = swath_of(vehicle.sensor, vehicle.speed_mps)
@@ -53,13 +53,13 @@ class LaneFollower:
 
     def detour_m(self, lane: Lane, position_m: complex) -> float:
         """What obstacles add to the way to a lane's start."""
-        route_m = self._navigator.distance_m(self._index, position_m, lane.start_m)
+        route_m = self._transits.distance_m(self._index, position_m, lane.start_m)
         return max(0.0, route_m - abs(lane.start_m - position_m))
 
     def start(self, lane: Lane, position_m: complex) -> None:
         """Set off for a lane."""
         self._begin_leg(lane)
-        self._transit = self._navigator.transit(self._index, position_m, self._entry_m)
+        self._transit = self._transits.transit(self._index, position_m, self._entry_m)
 
     def heading_rad(self, position_m: complex, time_s: float) -> float | None:
         """The way to fly, or None when there is no lane left to follow."""
@@ -94,12 +94,12 @@ class LaneFollower:
         # In a winding corridor there is no room to hang back by a sensor's forward offset.
         offset_m = 1j * self._offset_m.imag if lane.in_corridor else self._offset_m
         self._entry_m = start_m - offset_m * self._along
-        self._progress = Progress(self._navigator.patience_s[self._index])
+        self._progress = Progress(self._transits.patience_s[self._index])
         self._flown_m, self._track_m = 0.0, abs(end_m - start_m) - self._early_m
         if not lane.bends_m:
             # A lane that runs up to the fence ends where the vehicle must begin to turn.
             exit_m = self._entry_m + self._along * self._track_m
-            roomy_m = self._navigator.navigators[self._index].nearest(exit_m)
+            roomy_m = self._transits.navigators[self._index].nearest(exit_m)
             self._track_m += min(0.0, ((roomy_m - exit_m) / self._along).real + self._radius_m)
 
     def _dubins_m(self, away_m: Points, heading_rad: float, along: Points) -> FloatArray:

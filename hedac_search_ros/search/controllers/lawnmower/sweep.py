@@ -1,8 +1,8 @@
 """One sweep: which ground, how far apart its lanes lie, and which of them follow a corridor."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,6 +18,14 @@ from hedac_search_ros.search.world.grid import block_sum
 _SIDE_CELLS = 256
 _STRETCHES = 0.0, 0.25, 0.5, 0.75, 1.0  # from the set spacing to the swath's whole width
 _LEAST_LEFTOVER = 0.01  # of the probability; a poorer scrap beside a corridor waits
+
+
+class SweepSettings(NamedTuple):
+    containment: float
+    detection: float
+    direction_deg: float | None
+    may_widen: bool
+    """Whether lanes may lie further apart than `detection` asks, if time is short."""
 
 
 class Budget(NamedTuple):
@@ -41,7 +49,7 @@ class SweepPlanner:
     def __init__(
         self,
         belief: Belief,
-        settings: Mapping[str, Any],
+        settings: SweepSettings,
         ground: BaseGeometry,
         corridors: Sequence[Corridor],
     ) -> None:
@@ -66,7 +74,7 @@ class SweepPlanner:
         region = self._ground & likeliest_region(
             self._grid,
             probability,
-            self._settings["containment"],
+            self._settings.containment,
             most_m2=float(lengths_m @ spacings_m) or math.inf,
             gap_m=max(spacings_m + [each.turn_m for each in budgets]),
             ground=self._on_ground,
@@ -89,9 +97,9 @@ class SweepPlanner:
     def _spacings_m(self, budgets: Sequence[Budget], probability: FloatArray) -> FloatArray:
         """As set; or, if there is no time for such a sweep, whatever finds the most."""
         swaths, lengths_m = [each.swath for each in budgets], [each.length_m for each in budgets]
-        set_m = np.array([swath.lane_spacing_m(self._settings["detection"]) for swath in swaths])
+        set_m = np.array([swath.lane_spacing_m(self._settings.detection) for swath in swaths])
         held = np.cumsum(np.sort(probability, axis=None)[::-1])
-        wanted = self._settings["containment"] * held[-1]
+        wanted = self._settings.containment * held[-1]
 
         def held_by(spacings_m: FloatArray) -> float:
             cells = float(spacings_m @ lengths_m) / self._grid.cell_area_m2
@@ -101,7 +109,7 @@ class SweepPlanner:
             chances = list(map(Swath.lane_detection, swaths, spacings_m))
             return held_by(spacings_m) * float(np.average(chances, weights=spacings_m * lengths_m))
 
-        if not any(lengths_m) or held_by(set_m) >= wanted:
+        if not (self._settings.may_widen and any(lengths_m)) or held_by(set_m) >= wanted:
             return set_m
         widest = np.maximum([swath.width_m for swath in swaths] / set_m, 1)
         return max((set_m * widest**stretch for stretch in _STRETCHES), key=found_by)

@@ -2,8 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import shapely
@@ -19,7 +17,7 @@ from hedac_search_ros.search.controllers.lawnmower.lanes import (
     ground_of,
     share_out,
 )
-from hedac_search_ros.search.controllers.lawnmower.sweep import Budget, SweepPlanner
+from hedac_search_ros.search.controllers.lawnmower.sweep import Budget, SweepPlanner, SweepSettings
 from hedac_search_ros.search.controllers.transit import leads_m
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
@@ -37,7 +35,7 @@ class Team:
         self,
         problem: SearchProblem,
         belief: Belief,
-        settings: Mapping[str, Any],
+        settings: SweepSettings,
         ground: BaseGeometry,
         followers: dict[int, LaneFollower],
     ) -> None:
@@ -47,7 +45,7 @@ class Team:
             max(_CORRIDOR_CROSSING_S * problem.vehicles[index].speed_mps, 2 * follower.turn_m)
             for index, follower in followers.items()
         )
-        corridors = corridors_of(ground, narrow_m) if settings["direction_deg"] is None else []
+        corridors = corridors_of(ground, narrow_m) if settings.direction_deg is None else []
         self._planner = SweepPlanner(belief, settings, ground, corridors)
 
         self._searching: list[int] = []
@@ -184,7 +182,7 @@ class Team:
         self._corridor_lanes = sweep.corridor_lanes
         self._cut_corridor_lanes(fleet)
         if (region := sweep.open_region).area > 0:
-            fixed = self._settings["direction_deg"]
+            fixed = self._settings.direction_deg
             self._direction_rad = fewest_turns_rad(region) if fixed is None else math.radians(fixed)
             self._share_out(region, fleet, shift)
         self._sweeps += 1

@@ -1,7 +1,7 @@
 """The fleet as it flies a plan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.refined.follower import Follower
 from hedac_search_ros.search.controllers.refined.timetable import Timetable
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
-from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.navigator import Navigator
 
@@ -93,9 +93,11 @@ class PlanExecutor:
             if unguided[index] and follower.share_left and self._is_current(follower):
                 headings_rad[index] = follower.heading_rad(fleet, self._navigators[index])
                 unguided[index] = False
-        return (
-            np.where(unguided, otherwise(fleet), headings_rad) if unguided.any() else headings_rad
-        )
+        if not unguided.any():
+            return headings_rad
+        # Or it would also judge, and set out to move, the vehicles that are on their tracks.
+        duty = np.where(fleet.searching & ~unguided, Duty.UNSTEERED.value, fleet.duty)
+        return np.where(unguided, otherwise(replace(fleet, duty=duty)), headings_rad)
 
     def _is_current(self, follower: Follower) -> bool:
         return follower.flight.sortie == self._timetable.sorties[follower.flight.vehicle]
