@@ -1,7 +1,9 @@
 """Scenario files and map files for tests."""
 
 import json
+from dataclasses import astuple
 
+import numpy as np
 import pytest
 import yaml
 from pyproj import Geod
@@ -73,6 +75,13 @@ def write_map(folder, *features, name="map.json"):
     path = folder / name
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return path
+
+
+def write_version_1(path, coverage, cell_m, georeference):
+    """A coverage file as the first release wrote it."""
+    place = np.array(astuple(georeference) if georeference else ())
+    coverage = np.asarray(coverage, np.float32)
+    np.savez_compressed(path, version=1, coverage=coverage, cell_m=cell_m, georeference=place)
 
 
 def _feature(kind, coordinates, title, properties):

@@ -31,15 +31,15 @@ _MOST_LINES = 12
 )
 def command(map_path: Path, out: Path, vehicles: int) -> None:
     """Write a scenario for a map: GeoJSON, KML, KMZ, GPX or GeoTIFF."""
-    from hedac_search_ros.scenario.draft import draft_scenario
+    from hedac_search_ros.scenario.template import template_for_map
 
     path = out if out.suffix.lower() in (".yaml", ".yml") else out / f"{map_path.stem}.yaml"
-    draft = draft_scenario(map_path, path, vehicles)
-    _write_new(path, draft.text)
-    for title, lines in (("Took", draft.taken), ("Left", draft.left or ["nothing"])):
+    template = template_for_map(map_path, path, vehicles)
+    _write_new(path, template.text)
+    for title, lines in (("Took", template.taken), ("Left", template.left or ["nothing"])):
         more = [f"and {len(lines) - _MOST_LINES} more"] * (len(lines) > _MOST_LINES)
         click.echo("\n  ".join([title, *lines[:_MOST_LINES], *more]))
-    options.print_cautions(draft.scenario)
+    options.print_cautions(template.scenario)
     click.echo(f"Wrote {path}. Go through its lines marked CHECK, then:")
     click.echo(f"  hedac-search simulate {shlex.quote(str(path))}")
 

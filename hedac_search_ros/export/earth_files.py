@@ -17,6 +17,7 @@ from hedac_search_ros.export.overlay_files import geojson_text, kml_text
 from hedac_search_ros.export.overlays import overlays
 from hedac_search_ros.formatting import bracketed, percent
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.geo.raster import REMAINING_BAND, SOURCES_TAG
 from hedac_search_ros.missions.from_run import Missions
 from hedac_search_ros.missions.sortie import MISSIONS_FOLDER
 from hedac_search_ros.record.run import RunRecord
@@ -101,9 +102,10 @@ def _geotiff(run: RunRecord, georeference: Georeference, about: str) -> bytes:
             compress="deflate",
         ) as dataset:
             dataset.write(np.where(has_data, run.probability, -1.0)[::-1].astype(np.float32), 1)
-            dataset.set_band_description(1, "Probability that the target is in the cell, unseen")
+            dataset.set_band_description(1, REMAINING_BAND)
             dataset.update_tags(
                 TIFFTAG_IMAGEDESCRIPTION=about,
                 PRIOR_OUTSIDE_AREA=f"{run.scenario.prior_outside_area:.6g}",
+                **{SOURCES_TAG: " ".join(sorted(run.coverage_sources.ids))},
             )
         return bytes(memory.read())

@@ -11,11 +11,12 @@ from shapely.geometry.base import BaseGeometry
 from hedac_search_ros.cautions.beside_figures import beside_found
 from hedac_search_ros.export.coverage_bands import coverage_bands
 from hedac_search_ros.formatting import PALETTE, percent
-from hedac_search_ros.geo.drafts import COVERAGE_NOTE
 from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.geo.raw_features import COVERAGE_NOTE
 from hedac_search_ros.missions.sortie import Sortie
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.record.tracks import flights_m
+from hedac_search_ros.scenario.searched.own_lines import marked
 from hedac_search_ros.search.fleet.state import Duty
 
 SIMULATED_FOLDER = "Simulated targets (not real finds)"
@@ -60,15 +61,15 @@ def _lines(run: RunRecord, sorties: Sequence[Sortie]) -> Iterator[Overlay]:
     for index, (vehicle, colour) in enumerate(zip(vehicles, cycle(PALETTE))):
         tracks_m = flights_m(run, index, (Duty.UNSTEERED, Duty.SEARCHING, Duty.HOMING))
         for number, track in enumerate(map(shapely.LineString, tracks_m), 1):
-            title, about = f"{vehicle.name} track {number}", f"{track.length / 1e3:.1f} km"
+            title = f"{vehicle.name} track {number}"
+            about = marked(f"{track.length / 1e3:.1f} km", run.flight_layer.id)
             line = track.simplify(_TRACK_TOLERANCE_M, preserve_topology=False)
             yield Overlay("Tracks", title, about, colour, line if line.length else track)
         for sortie in sorties:
             if sortie.vehicle.name == vehicle.name:
                 title = f"{vehicle.name} sortie {sortie.number}"
-                yield Overlay(
-                    "Missions", title, sortie.summary, colour, shapely.LineString(sortie.path_m)
-                )
+                about = marked(sortie.summary, run.flight_layer.id)
+                yield Overlay("Missions", title, about, colour, shapely.LineString(sortie.path_m))
 
 
 def _detections(run: RunRecord) -> Iterator[Overlay]:

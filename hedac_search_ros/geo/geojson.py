@@ -9,14 +9,14 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.geo.drafts import NAME_KEYS, Draft
+from hedac_search_ros.geo.raw_features import NAME_KEYS, RawFeature
 
 _JSON_SPACE = re.compile(r"[\s\x1e]*")  # a GeoJSON sequence puts 0x1e before each record
 
 ToDegrees = Callable[[FloatArray], FloatArray]
 
 
-def read_geojson(text: str, source: str) -> Iterator[Draft]:
+def read_geojson(text: str, source: str) -> Iterator[RawFeature]:
     for document in _documents(text, source):
         entries = _entries(document, source)
         to_degrees = _conversion(document, source)
@@ -29,7 +29,7 @@ def read_geojson(text: str, source: str) -> Iterator[Draft]:
             properties = _properties(entry)
             if properties.get("class") == "Folder":
                 continue
-            draft = Draft(
+            raw = RawFeature(
                 _first_text(properties, NAME_KEYS),
                 folder=folders.get(str(properties.get("folderid", "")), ""),
                 category=_first_text(properties, ("class",)),
@@ -37,13 +37,13 @@ def read_geojson(text: str, source: str) -> Iterator[Draft]:
             )
             is_feature = "geometry" in entry or entry.get("type") == "Feature"
             try:
-                _add_geometry(draft, entry.get("geometry") if is_feature else entry, to_degrees)
+                _add_geometry(raw, entry.get("geometry") if is_feature else entry, to_degrees)
             except (TypeError, ValueError, LookupError, AttributeError, OverflowError):
                 raise InputError(
-                    f"{source}: {draft.where}: its geometry is not GeoJSON. It needs a type such "
+                    f"{source}: {raw.where}: its geometry is not GeoJSON. It needs a type such "
                     "as Polygon, and coordinates nested to match, each [longitude, latitude]."
                 ) from None
-            yield draft
+            yield raw
 
 
 def _documents(text: str, source: str) -> Iterator[Any]:
@@ -109,7 +109,7 @@ def _first_text(properties: dict[str, Any], keys: tuple[str, ...]) -> str:
     return next(filter(None, texts), "").encode(errors="replace").decode()
 
 
-def _add_geometry(draft: Draft, geometry: Any, to_degrees: ToDegrees) -> None:
+def _add_geometry(raw: RawFeature, geometry: Any, to_degrees: ToDegrees) -> None:
     def array(positions: Any) -> FloatArray:
         if not all(isinstance(position, list) for position in positions):
             raise TypeError
@@ -122,16 +122,16 @@ def _add_geometry(draft: Draft, geometry: Any, to_degrees: ToDegrees) -> None:
     kind = geometry["type"].strip().casefold()
     if kind == "geometrycollection":
         for member in geometry["geometries"]:
-            _add_geometry(draft, member, to_degrees)
+            _add_geometry(raw, member, to_degrees)
         return
     coordinates = geometry["coordinates"] or []
     parts = coordinates if kind.startswith("multi") else [coordinates]
     match kind.removeprefix("multi"):
         case "point":
-            draft.points.append(array(parts))
+            raw.points.append(array(parts))
         case "linestring":
-            draft.lines += map(array, parts)
+            raw.lines += map(array, parts)
         case "polygon":
-            draft.polygons += [list(map(array, rings)) for rings in parts]
+            raw.polygons += [list(map(array, rings)) for rings in parts]
         case _:
             raise ValueError

@@ -7,32 +7,32 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.geo.drafts import Draft
+from hedac_search_ros.geo.raw_features import RawFeature
 from hedac_search_ros.geo.xml_tree import text_of
 
 _CATEGORIES = {"wpt": "waypoint", "rte": "route", "trk": "track"}
 
 
-def read_gpx(root: Element, source: str) -> Iterator[Draft]:
+def read_gpx(root: Element, source: str) -> Iterator[RawFeature]:
     for element in root:
         if element.tag not in _CATEGORIES:
             continue
-        draft = Draft(
+        raw = RawFeature(
             text_of(element, "name"),
             category=_CATEGORIES[element.tag],
             description=text_of(element, "desc") or text_of(element, "cmt"),
         )
-        where = f"{source}: {draft.where}"
+        where = f"{source}: {raw.where}"
         if element.tag == "wpt":
-            draft.points.append(_positions([element], where))
+            raw.points.append(_positions([element], where))
         elif element.tag == "rte":
-            draft.lines.append(_positions(element.iter("rtept"), where))
+            raw.lines.append(_positions(element.iter("rtept"), where))
         else:
             for segment in element.findall("trkseg") or [element]:
                 positions = _positions(segment.iter("trkpt"), where)
                 # A receiver with no fix logs 0° N, 0° E.
-                draft.lines.append(positions[positions.any(axis=1)])
-        yield draft
+                raw.lines.append(positions[positions.any(axis=1)])
+        yield raw
 
 
 def _positions(points: Iterable[Element], where: str) -> FloatArray:

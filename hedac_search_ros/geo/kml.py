@@ -8,8 +8,8 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.geo.drafts import NAME_KEYS, Draft
 from hedac_search_ros.geo.features import FOLDER_SEPARATOR
+from hedac_search_ros.geo.raw_features import NAME_KEYS, RawFeature
 from hedac_search_ros.geo.xml_tree import text_of
 
 _NOT_READ = {
@@ -20,13 +20,13 @@ _NOT_READ = {
 }
 
 
-def read_kml(root: Element, source: str) -> Iterator[Draft]:
-    return _drafts(root if root.tag == "kml" else [root], source, None)
+def read_kml(root: Element, source: str) -> Iterator[RawFeature]:
+    return _raw_features(root if root.tag == "kml" else [root], source, None)
 
 
-def _drafts(
+def _raw_features(
     elements: Iterable[Element], source: str, folders: tuple[str, ...] | None
-) -> Iterator[Draft]:
+) -> Iterator[RawFeature]:
     """`folders` is None outside the outermost document, which is the file and not a folder."""
     outer = folders or ()
     for element in elements:
@@ -34,14 +34,14 @@ def _drafts(
         if element.tag == "placemark":
             description = text_of(element, "description")
             name = name or _name_among_attributes(element)
-            draft = Draft(name, FOLDER_SEPARATOR.join(outer), description=description)
-            _add_geometries(draft, element, f"{source}: {draft.where}")
-            yield draft
+            raw = RawFeature(name, FOLDER_SEPARATOR.join(outer), description=description)
+            _add_geometries(raw, element, f"{source}: {raw.where}")
+            yield raw
         elif element.tag in _NOT_READ:
-            yield Draft(name, why_empty=_NOT_READ[element.tag])
+            yield RawFeature(name, why_empty=_NOT_READ[element.tag])
         elif element.tag in ("document", "folder"):
             is_folder = name and (element.tag == "folder" or folders is not None)
-            yield from _drafts(element, source, (*outer, name) if is_folder else outer)
+            yield from _raw_features(element, source, (*outer, name) if is_folder else outer)
 
 
 def _name_among_attributes(placemark: Element) -> str:
@@ -53,26 +53,26 @@ def _name_among_attributes(placemark: Element) -> str:
     return next(filter(None, map(texts.get, NAME_KEYS)), "")
 
 
-def _add_geometries(draft: Draft, parent: Element, where: str) -> None:
+def _add_geometries(raw: RawFeature, parent: Element, where: str) -> None:
     for element in parent:
         match element.tag:
             case "point":
-                draft.points.append(_coordinates(text_of(element, "coordinates"), where))
+                raw.points.append(_coordinates(text_of(element, "coordinates"), where))
             case "linestring":
-                draft.lines.append(_coordinates(text_of(element, "coordinates"), where))
+                raw.lines.append(_coordinates(text_of(element, "coordinates"), where))
             case "linearring":
-                draft.polygons.append([_coordinates(text_of(element, "coordinates"), where)])
+                raw.polygons.append([_coordinates(text_of(element, "coordinates"), where)])
             case "polygon":
                 rings = element.findall("outerboundaryis//coordinates")[:1]
                 if rings:
                     rings += element.findall("innerboundaryis//coordinates")
-                draft.polygons.append([_coordinates(ring.text or "", where) for ring in rings])
+                raw.polygons.append([_coordinates(ring.text or "", where) for ring in rings])
             case "track":
-                draft.category = "track"
+                raw.category = "track"
                 tuples = (",".join((c.text or "").split()) for c in element.findall("coord"))
-                draft.lines.append(_coordinates(" ".join(tuples), where))
+                raw.lines.append(_coordinates(" ".join(tuples), where))
             case "multigeometry" | "multitrack" | "geometrycollection":
-                _add_geometries(draft, element, where)
+                _add_geometries(raw, element, where)
 
 
 def _coordinates(text: str, where: str) -> FloatArray:

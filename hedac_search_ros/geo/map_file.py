@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.geo.drafts import Draft, assemble
 from hedac_search_ros.geo.features import MapFile
 from hedac_search_ros.geo.geojson import read_geojson
 from hedac_search_ros.geo.gpx import read_gpx
 from hedac_search_ros.geo.kml import read_kml
+from hedac_search_ros.geo.raw_features import RawFeature, assemble
 from hedac_search_ros.geo.xml_tree import parse_xml
 from hedac_search_ros.textfiles import decode, read_bytes
 
@@ -36,7 +36,7 @@ def read_map_file(path: str | Path) -> MapFile:
         raise InputError(f"{path}: it is nested far more deeply than a map is. {_MEND}") from None
 
 
-def _read_document(data: bytes, source: str) -> Iterator[Draft]:
+def _read_document(data: bytes, source: str) -> Iterator[RawFeature]:
     declared = _DECLARED_ENCODING.search(data[:200])
     text = decode(data, source, declared[1].decode() if declared else None)
     first = text.lstrip()[:1]
@@ -55,7 +55,7 @@ def _read_document(data: bytes, source: str) -> Iterator[Draft]:
     return read_kml(root, source)
 
 
-def _read_archive(data: bytes, source: str) -> Iterator[Draft]:
+def _read_archive(data: bytes, source: str) -> Iterator[RawFeature]:
     for name, document in _unpacked_kml(data, source):
         yield from _read_document(document, f"{source}: {name}")
 

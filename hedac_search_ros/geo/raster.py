@@ -17,9 +17,9 @@ from shapely.geometry.base import BaseGeometry
 from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference, check_degrees
-from hedac_search_ros.geo.resampling import resample
 from hedac_search_ros.geo.shapes import unwrapped
 from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.search.world.regridding import regrid_mesh
 from hedac_search_ros.textfiles import read_bytes
 
 if TYPE_CHECKING:
@@ -31,6 +31,9 @@ MOST_BYTES = 500_000_000
 MOST_PIXELS = 25_000_000
 """Of the part that lies over the area."""
 MOST_SUMMED_PIXELS = 400_000_000
+REMAINING_BAND = "Probability that the target is in the cell, unseen"
+"""Describes the band of a raster that a run left."""
+SOURCES_TAG = "COVERAGE_SOURCES"
 
 _PIXELS_AT_ONCE = 4_000_000
 _NO_DATA_MARK = 1e38  # GIS programs mark missing data with the largest float32
@@ -59,7 +62,7 @@ def read_geotiff(path: str | Path, grid: Grid, georeference: Georeference) -> Fl
         window = _span(row, dataset.height), _span(column, dataset.width)
         pixels = _probabilities(dataset, window, path)
     cells = np.zeros(grid.shape)
-    cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = resample(
+    cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = regrid_mesh(
         pixels, column - window[1][0], row - window[0][0]
     )
     return cells
@@ -77,6 +80,13 @@ def geotiff_total(path: str | Path) -> float | None:
             pixels = _values(dataset, ((top, ends[0]), (left, ends[1])))
             total += float(pixels.sum(where=(pixels > 0) & (pixels < _NO_DATA_MARK)))
         return total
+
+
+def credited_sources(path: str | Path) -> set[str] | None:
+    """For a raster that a run left, the ids of its coverage's sources, if it names them."""
+    with _opened(Path(path)) as dataset:
+        is_ours = dataset.descriptions[0] == REMAINING_BAND
+        return set(dataset.tags().get(SOURCES_TAG, "").split()) if is_ours else None
 
 
 def geotiff_outline(path: str | Path) -> BaseGeometry:

@@ -1,12 +1,20 @@
 """The record of a search, whether simulated or flown."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
 
 from hedac_search_ros.arrays import FloatArray, IntArray
 from hedac_search_ros.formatting import controller_label
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.scenario.searched.sources import (
+    CoverageLayer,
+    LayerKind,
+    Sources,
+)
 from hedac_search_ros.search.belief.floor import time_to_reach_s
 from hedac_search_ros.search.belief.probability_map import remaining
 from hedac_search_ros.search.world.grid import Grid
@@ -55,6 +63,22 @@ class RunRecord:
     def probability(self) -> FloatArray:
         """m at the end, on the scenario's grid."""
         return remaining(self.scenario.problem.prior, self.coverage)
+
+    @cached_property
+    def flight_layer(self) -> CoverageLayer:
+        """The coverage that this run's own vehicles added."""
+        scenario, searched = self.scenario, self.scenario.problem.searched
+        added = self.coverage.astype(np.float32)
+        if searched is not None:
+            added = np.maximum(added - searched.astype(np.float32), 0)
+        earlier = frozenset(layer.id for layer in scenario.searched_sources.layers)
+        frame = scenario.problem.grid, scenario.georeference
+        return CoverageLayer(LayerKind.FLIGHT, added, *frame, earlier)
+
+    @property
+    def coverage_sources(self) -> Sources:
+        """All that `coverage` is made of."""
+        return self.scenario.searched_sources.joined(Sources((self.flight_layer,)))
 
     def __repr__(self) -> str:
         t90 = "not reached" if self.t90_s is None else f"{self.t90_s:.1f} s"

@@ -41,11 +41,7 @@ def earlier_search(path: str | Path, scenario: Scenario) -> Checkpoint:
 
 def resumed(scenario: Scenario, earlier: Checkpoint | None) -> Scenario:
     """The scenario, with what the earlier search has covered."""
-    if earlier is None:
-        return scenario
-    own = scenario.problem.searched
-    searched = earlier.coverage if own is None else earlier.coverage + own
-    return replace(scenario, problem=replace(scenario.problem, searched=searched))
+    return scenario if earlier is None else scenario.resumed(earlier.coverage)
 
 
 def _entries_beside(checkpoint: Path, run_id: str | None, scenario: Scenario) -> Iterator[Entry]:

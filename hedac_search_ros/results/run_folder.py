@@ -108,7 +108,7 @@ def write_run_folder(run: RunRecord, folder: Path) -> Path:
 
 def _write_coverage(run: RunRecord, path: Path) -> None:
     stored = run.coverage, run.scenario.problem.grid, run.scenario.georeference
-    coverage_file.write_coverage(path, coverage_file.StoredCoverage(*stored))
+    coverage_file.write_coverage(path, coverage_file.StoredCoverage(*stored, run.coverage_sources))
 
 
 def _reserved(folder: Path, first_summary: str) -> Path:

@@ -1,65 +1,142 @@
-"""The coverage that a run leaves, stored so that a later search can start from it."""
+"""The coverage that a run leaves, stored so that a later search can start from it.
 
+Version 1 has only the total. Version 2 adds its sources: the JSON text `sources` lists them, each
+layer is the array `layer_N`, and each track's line is hexadecimal WKB in degrees.
+"""
+
+import json
 import zipfile
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
+from shapely.errors import ShapelyError
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.scenario.limits import MOST_CELLS
+from hedac_search_ros.scenario.limits import MOST_CELLS, MOST_DISTANCE_M
+from hedac_search_ros.scenario.searched.sources import CoverageLayer, LayerKind, Sources, Track
 from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.textfiles import read_bytes
 from hedac_search_ros.whole_files import whole_file
 
 FILE_NAME = "coverage.npz"
-VERSION = 1
+VERSION = 2
 
-_MOST_BYTES = 4 * MOST_CELLS + 10_000
+_MOST_ARRAY_BYTES = 4 * MOST_CELLS + 10_000
+_MOST_BYTES = 20 * _MOST_ARRAY_BYTES
+_MOST_SUMMARY_BYTES = 1_000_000
+_ROUNDING = 1e-9
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ShapelyError, EOFError, MemoryError, RecursionError)
 
 
 class StoredCoverage(NamedTuple):
     coverage: FloatArray
+    """The total of the sources."""
     grid: Grid
     georeference: Georeference | None
+    sources: Sources
 
 
 def write_coverage(path: Path, stored: StoredCoverage) -> None:
+    layers, tracks = stored.sources
+    listed = {
+        "layers": [
+            {
+                "kind": layer.kind.value,
+                "cell_m": layer.grid.cell_m,
+                "georeference": _numbers(layer.georeference),
+                "later_than": sorted(layer.later_than),
+            }
+            for layer in layers
+        ],
+        "tracks": [track._asdict() | {"line_deg": track.line_deg.wkb_hex} for track in tracks],
+    }
+    arrays: dict[str, Any] = {f"layer_{n}": each.coverage for n, each in enumerate(layers)}
     with whole_file(path) as file:
         np.savez_compressed(
             file,
             version=VERSION,
             coverage=np.asarray(stored.coverage, dtype=np.float32),
             cell_m=stored.grid.cell_m,
-            georeference=np.array(astuple(stored.georeference) if stored.georeference else ()),
+            georeference=np.array(_numbers(stored.georeference)),
+            sources=np.frombuffer(json.dumps(listed).encode(), dtype=np.uint8),
+            **arrays,
         )
 
 
 def read_coverage(path: Path) -> StoredCoverage:
-    damaged = InputError(f"{path}: the file is damaged, or is not a run's {FILE_NAME}")
+    """Of either version. A file of version 1 is its own only source."""
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
-                raise InputError(f"{path}: it has more than the limit of {MOST_CELLS:,} cells")
+            sizes = [member.file_size for member in archive.infolist()]
+        if max(sizes) > _MOST_ARRAY_BYTES:
+            raise InputError(f"{path}: it has more than the limit of {MOST_CELLS:,} cells")
+        if sum(sizes) > _MOST_BYTES:
+            raise InputError(f"{path}: its sources pass the limit of {_MOST_BYTES / 1e9:.0f} GB")
         with np.load(path, allow_pickle=False) as arrays:
-            if (version := int(arrays["version"])) != VERSION:
+            if (version := int(arrays["version"])) not in (1, VERSION):
                 raise InputError(
-                    f"{path}: it is of version {version}, and this release reads version "
+                    f"{path}: it is of version {version}, and this release reads up to version "
                     f"{VERSION}; update hedac_search_ros"
                 )
-            coverage, cell_m = np.asarray(arrays["coverage"], np.float32), float(arrays["cell_m"])
-            place = arrays["georeference"].astype(float)
-        rows, columns = coverage.shape
-        if not (coverage.min() >= 0 and np.isfinite([cell_m, *place]).all() and cell_m > 0):
-            raise damaged
-        georeference = Georeference(*place.tolist()) if len(place) else None
+            total = _checked(arrays["coverage"], arrays["cell_m"], arrays["georeference"])
+            if version == VERSION:
+                return StoredCoverage(*total, _sources(arrays))
+        kind = LayerKind.UNNAMED_FLIGHT if _began_afresh(path) else LayerKind.MIXED
+        return StoredCoverage(*total, Sources((CoverageLayer(kind, *total),)))
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, MemoryError):
-        raise damaged from None
-    return StoredCoverage(coverage, Grid(rows, columns, cell_m), georeference)
+    except (*_DAMAGE, KeyError, TypeError, ValueError):
+        raise InputError(f"{path}: the file is damaged, or is not a run's {FILE_NAME}") from None
+
+
+def _numbers(georeference: Georeference | None) -> tuple[float, ...]:
+    return tuple(map(float, astuple(georeference))) if georeference else ()
+
+
+def _checked(
+    coverage: FloatArray, cell_m: float, place: Sequence[float]
+) -> tuple[FloatArray, Grid, Georeference | None]:
+    coverage, cell_m, place = np.asarray(coverage, np.float32), float(cell_m), [*map(float, place)]
+    rows, columns = coverage.shape
+    if not (coverage.min() >= 0 and np.isfinite([cell_m, *place]).all() and cell_m > 0):
+        raise ValueError("not a coverage")
+    return coverage, Grid(rows, columns, cell_m), Georeference(*place) if place else None
+
+
+def _sources(arrays: Mapping[str, Any]) -> Sources:
+    listed = json.loads(arrays["sources"].tobytes())
+    layers = tuple(
+        CoverageLayer(
+            LayerKind(each["kind"]),
+            *_checked(arrays[f"layer_{number}"], each["cell_m"], each["georeference"]),
+            frozenset(map(str, each["later_than"])),
+        )
+        for number, each in enumerate(listed["layers"])
+    )
+    return Sources(layers, tuple(map(_track, listed["tracks"])))
+
+
+def _track(stored: Mapping[str, Any]) -> Track:
+    line_deg, width_m = shapely.from_wkb(stored["line_deg"]), float(stored["sweep_width_m"])
+    if shapely.get_dimensions(line_deg) != 1 or not 0 < width_m <= MOST_DISTANCE_M:
+        raise ValueError("not a track")
+    by = stored["exported_by"]
+    return Track(line_deg, width_m, None if by is None else str(by), bool(stored["is_mission"]))
+
+
+def _began_afresh(path: Path) -> bool:
+    """Whether the summary beside a run's coverage file says that it began with E = 1."""
+    try:
+        summary = json.loads(read_bytes(path.with_name("summary.json"), _MOST_SUMMARY_BYTES))
+        return path.name == FILE_NAME and summary["initial_E"] > 1 - _ROUNDING
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return False

@@ -13,9 +13,9 @@ from hedac_search_ros.scenario.limits import MOST_FILE_BYTES, MOST_STEPS, MOST_V
 from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.scenario.model import MapShape, Region, Scenario
 from hedac_search_ros.scenario.places import Places
-from hedac_search_ros.scenario.priors import Ground, read_prior
+from hedac_search_ros.scenario.priors import PriorContext, read_prior
 from hedac_search_ros.scenario.schema import VERSION, controller_schema, scenario_schema
-from hedac_search_ros.scenario.searched import read_searched
+from hedac_search_ros.scenario.searched.section import check_not_in_prior, read_searched
 from hedac_search_ros.scenario.shipped import scenario_path
 from hedac_search_ros.scenario.validation import validate
 from hedac_search_ros.scenario.vehicles import read_vehicles
@@ -53,8 +53,10 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
     step_s, duration_s = _stated_times_s(root, vehicles)
     disturbance = _disturbance(root)
 
-    ground = Ground(airspace.area, grid, places)
-    prior = read_prior(root, ground)
+    context = PriorContext(airspace.area, grid, places)
+    prior = read_prior(root, context)
+    searched = read_searched(root, grid, places)
+    check_not_in_prior(searched, context.credited, places)
     problem = SearchProblem(
         grid=grid,
         airspace=airspace,
@@ -63,7 +65,7 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         step_s=step_s,
         duration_s=duration_s or step_s,
         safety=_safety(root, min_separation_m, disturbance, vehicles, step_s),
-        searched=read_searched(root, grid, places),
+        searched=searched.coverage if searched else None,
     )
     if duration_s is None:
         longest_s = _most_steps(vehicles) * step_s
@@ -79,11 +81,12 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         disturbance=disturbance,
         source=path.absolute(),
         georeference=places.georeference,
-        regions=tuple(_region(shape, problem) for shape in ground.regions or area_parts),
+        regions=tuple(_region(shape, problem) for shape in context.regions or area_parts),
         features=places.shapes_near(airspace.area),
         prior_outside_area=prior.outside_area,
         missions=missions,
         uncut_prior=prior.uncut,
+        searched_ground=searched,
         notes=tuple(places.notes),
     )
 

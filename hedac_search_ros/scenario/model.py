@@ -1,6 +1,6 @@
 """A validated scenario."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +11,13 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.formatting import percent
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.scenario.mission_settings import MissionSettings
+from hedac_search_ros.scenario.searched.sources import (
+    CoverageLayer,
+    LayerKind,
+    SearchedGround,
+    Sources,
+)
+from hedac_search_ros.scenario.searched.union import union
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.fleet.altitudes import level_gap_m
@@ -52,8 +59,37 @@ class Scenario:
     missions: MissionSettings = field(default_factory=MissionSettings)
     uncut_prior: FloatArray | None = None
     """Each cell's share of the whole prior. None where that is in proportion to the problem's."""
+    searched_ground: SearchedGround | None = None
+    """The problem's `searched`, with its sources."""
     notes: tuple[str, ...] = ()
     """What reading it, or fitting it to a back end, had to say. They join its cautions."""
+
+    @property
+    def searched_sources(self) -> Sources:
+        """Of the problem's `searched`. If a program put in its own, that is one unknown source."""
+        searched, known = self.problem.searched, self.searched_ground
+        if searched is None:
+            return Sources()
+        if known and np.array_equal(known.coverage, searched):
+            return known.sources
+        coverage, grid = searched.astype(np.float32), self.problem.grid
+        return Sources((CoverageLayer(LayerKind.MIXED, coverage, grid, self.georeference),))
+
+    def resumed(self, checkpoint_coverage: FloatArray) -> "Scenario":
+        """With what a checkpoint has covered, less what `searched` has credited already."""
+        problem = self.problem
+        layer = CoverageLayer(
+            LayerKind.RESUMED, checkpoint_coverage, problem.grid, self.georeference
+        )
+        searched = union(self.searched_sources.joined(Sources((layer,))), *layer.frame)
+        if problem.searched is not None:  # the next checkpoint is the difference from this
+            np.maximum(searched.coverage, problem.searched, out=searched.coverage)
+        return replace(
+            self,
+            problem=replace(problem, searched=searched.coverage),
+            searched_ground=searched,
+            notes=tuple(dict.fromkeys(self.notes + searched.notes)),
+        )
 
     @property
     def is_prior_cut_off(self) -> bool:

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.geo.raster import geotiff_total, read_geotiff
+from hedac_search_ros.geo.raster import credited_sources, geotiff_total, read_geotiff
 from hedac_search_ros.scenario import vocabulary as v
 from hedac_search_ros.scenario.array_files import read_table
 from hedac_search_ros.scenario.entry import Entry
@@ -28,7 +28,7 @@ from hedac_search_ros.search.world.grid import Grid
 
 
 @dataclass(frozen=True)
-class Ground:
+class PriorContext:
     """What a layer is built on."""
 
     area: BaseGeometry
@@ -36,6 +36,8 @@ class Ground:
     places: Places
     regions: list[MapShape] = field(default_factory=list)
     """Layers add the regions that they name."""
+    credited: list[tuple[Entry, set[str]]] = field(default_factory=list)
+    """Each raster that a run left, and the ids of the sources of coverage that it has taken off."""
 
 
 class MixedPrior(NamedTuple):
@@ -46,42 +48,42 @@ class MixedPrior(NamedTuple):
     uncut: FloatArray | None
 
 
-def read_prior(root: Entry, ground: Ground) -> MixedPrior:
-    in_area = ground.grid.mask(ground.area)
+def read_prior(root: Entry, context: PriorContext) -> MixedPrior:
+    in_area = context.grid.mask(context.area)
     if not in_area.any():
         raise root["area"].error("is narrower than a cell everywhere; choose a smaller cell")
     layers = [layer for layer in root.each("prior") if layer.get("weight", 1)]
     if "prior" in root and not layers:
         raise root["prior"].error("every weight is 0; at least one must be positive")
-    mixture = Mixture(ground.grid, in_area)
+    mixture = Mixture(context.grid, in_area)
     heaviest = max((layer.get("weight", 1) for layer in layers), default=1)
     weighted = []
     for layer in layers:
         with layer.blamed():
-            built = KINDS[layer.get("type")].build(layer, ground)
+            built = KINDS[layer.get("type")].build(layer, context)
             weighted.append((built, layer.get("weight", 1) / heaviest))
             mixture.add(*weighted[-1])
     if not layers:
-        mixture.add(_uniform(root, ground), 1)
+        mixture.add(_uniform(root, context), 1)
     prior, outside_area = mixture.finish()
     if len(layers) < 2 or outside_area < NOTABLE_OUTSIDE_SHARE:
         return MixedPrior(prior, outside_area, None)
     # Each layer was scaled up by what the area cut from it alone, which no one factor undoes.
-    uncut, total = np.zeros(ground.grid.shape, np.float32), sum(weight for _, weight in weighted)
+    uncut, total = np.zeros(context.grid.shape, np.float32), sum(weight for _, weight in weighted)
     for built, weight in weighted:
-        np.add(uncut, weight / total * built.probability(ground.grid), out=uncut, where=in_area)
+        np.add(uncut, weight / total * built.probability(context.grid), out=uncut, where=in_area)
     return MixedPrior(prior, outside_area, uncut)
 
 
-def _uniform(entry: Entry, ground: Ground) -> Prior:
-    return RegionsPrior([(ground.area, 1.0)])
+def _uniform(entry: Entry, context: PriorContext) -> Prior:
+    return RegionsPrior([(context.area, 1.0)])
 
 
-def _gaussian(entry: Entry, ground: Ground) -> Prior:
-    return GaussianPrior(ground.places.point(entry["center"]), entry.pair("sigma"))
+def _gaussian(entry: Entry, context: PriorContext) -> Prior:
+    return GaussianPrior(context.places.point(entry["center"]), entry.pair("sigma"))
 
 
-def _circles(entry: Entry, ground: Ground) -> Prior:
+def _circles(entry: Entry, context: PriorContext) -> Prior:
     for circle in entry.each("add") + entry.each("subtract"):
         if circle.value[2] <= 0:
             raise circle.error("the radius, the last of [x, y, radius], must be more than 0")
@@ -91,26 +93,28 @@ def _circles(entry: Entry, ground: Ground) -> Prior:
     return RegionsPrior([(shape, 1.0)])
 
 
-def _roads(entry: Entry, ground: Ground) -> Prior:
+def _roads(entry: Entry, context: PriorContext) -> Prior:
     if entry.one_of("lines", "file") == "file":
-        lines = [road.shape for road in ground.places.shapes(entry, "line")]
+        lines = [road.shape for road in context.places.shapes(entry, "line")]
     else:
-        lines = [shapely.LineString(map(ground.places.point, line)) for line in entry["lines"]]
+        lines = [shapely.LineString(map(context.places.point, line)) for line in entry["lines"]]
     network = shapely.multilinestrings(shapely.get_parts(lines))
     if not network.length > 0:
         raise entry.error("the roads have no length; give each two different points")
     return RoadsPrior(network, float(entry.get("sigma")))
 
 
-def _raster(entry: Entry, ground: Ground) -> Prior:
+def _raster(entry: Entry, context: PriorContext) -> Prior:
     file = entry["file"]
     if file.path.suffix.lower() == ".npy":
-        return RasterPrior(read_table(file), ground.area.bounds)
+        return RasterPrior(read_table(file), context.area.bounds)
     if file.path.suffix.lower() not in GEOTIFF_SUFFIXES:
         raise file.error("must be a .npy file, or a GeoTIFF that ends in .tif")
-    georeference, total = ground.places.on_earth(file), geotiff_total(file.path)
+    georeference, total = context.places.on_earth(file), geotiff_total(file.path)
+    if (ids := credited_sources(file.path)) is not None:
+        context.credited.append((file, ids))
     if total is None:
-        ground.places.note(
+        context.places.note(
             f"{file.place}: the raster is too large to add up, so what it holds beyond the area is "
             "NOT counted as outside. Crop it to where the target may be."
         )
@@ -130,33 +134,33 @@ class _GeoTiffPrior:
         return values
 
 
-def _regions(entry: Entry, ground: Ground) -> Prior:
+def _regions(entry: Entry, context: PriorContext) -> Prior:
     regions = []
     for region in entry["regions"]:
         if "polygon" not in region and "file" in entry:
             region = region.inheriting(entry, "file")
-        parts = ground.places.polygons(region)
+        parts = context.places.polygons(region)
         shape = shapely.union_all([part.shape for part in parts])
-        if region.get("probability") and not (shape & ground.area).area > 0:
+        if region.get("probability") and not (shape & context.area).area > 0:
             raise region.error("lies outside the area; widen the area, or remove the region")
         name = ", ".join(dict.fromkeys(part.name for part in parts))
-        ground.regions.append(MapShape(name or f"region {len(ground.regions) + 1}", shape))
+        context.regions.append(MapShape(name or f"region {len(context.regions) + 1}", shape))
         regions.append((shape, float(region.get("probability"))))
     if not any(probability for _, probability in regions):
         raise entry["regions"].error("every probability is 0; at least one must be positive")
     return RegionsPrior(regions)
 
 
-def _lost_person(entry: Entry, ground: Ground) -> Prior:
+def _lost_person(entry: Entry, context: PriorContext) -> Prior:
     distances_m = tuple(map(float, entry.get("distances")))
     if any(farther < 1.001 * nearer for nearer, farther in pairwise(distances_m)):
         raise entry["distances"].error("each must be larger than the one before")
-    if distances_m[0] < ground.grid.cell_m / 4:
+    if distances_m[0] < context.grid.cell_m / 4:
         raise entry["distances"].error(
-            f"{distances_m[0]:g} m is lost in a cell of {ground.grid.cell_m:g} m; give metres "
+            f"{distances_m[0]:g} m is lost in a cell of {context.grid.cell_m:g} m; give metres "
             "(tables often list km or miles), or choose a smaller cell"
         )
-    return LostPersonPrior(ground.places.point(entry["center"]), distances_m)
+    return LostPersonPrior(context.places.point(entry["center"]), distances_m)
 
 
 def _layer(description: str, keys: dict[str, v.Schema], *required: str) -> v.Schema:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from hedac_search_ros.scenario import area, priors, searched, vehicles
+from hedac_search_ros.scenario import area, priors, vehicles
 from hedac_search_ros.scenario import vocabulary as v
 from hedac_search_ros.scenario.limits import MOST_TARGETS
+from hedac_search_ros.scenario.searched import section as searched
 from hedac_search_ros.search.controllers import settings_schema
 
 VERSION = 1

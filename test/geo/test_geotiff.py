@@ -11,8 +11,8 @@ from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo import raster
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.geo.raster import geotiff_outline, read_geotiff
-from hedac_search_ros.geo.resampling import resample
 from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.search.world.regridding import regrid_mesh
 
 GRID = Grid(100, 100, 20.0)
 ALPS = Georeference(46.5, 8.0, 1000, 1000)
@@ -45,7 +45,7 @@ def test_each_cell_gets_the_pixels_by_the_area_that_it_shares(seed):
     row, column = np.indices(pixels.shape).reshape(2, -1)
     squares = shapely.box(column, row, column + 1, row + 1)
     wanted = shapely.area(shapely.intersection(cells[..., None], squares)) @ pixels.ravel()
-    assert resample(pixels, mesh.real, mesh.imag) == pytest.approx(wanted, abs=1e-9)
+    assert regrid_mesh(pixels, mesh.real, mesh.imag) == pytest.approx(wanted, abs=1e-9)
 
 
 @pytest.mark.parametrize(

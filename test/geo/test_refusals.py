@@ -10,7 +10,7 @@ import pytest
 from map_texts import CALTOPO, GPX, KML, collection, feature, zipped
 
 from hedac_search_ros.errors import InputError
-from hedac_search_ros.geo import drafts, map_file, xml_tree
+from hedac_search_ros.geo import map_file, raw_features, xml_tree
 
 FILES = {"GeoJSON": CALTOPO.encode(), "KML": KML.encode(), "GPX": GPX.encode()}
 FILES["KMZ"] = zipped({"doc.kml": KML})
@@ -72,7 +72,7 @@ def test_an_oversized_file_is_refused(tmp_path):
 
 
 def test_too_many_features_are_refused(refusal):
-    waypoints = '<wpt lat="1" lon="2"/>' * (drafts.MOST_FEATURES + 1)
+    waypoints = '<wpt lat="1" lon="2"/>' * (raw_features.MOST_FEATURES + 1)
     assert "more than 20,000 features" in refusal(f"<gpx>{waypoints}</gpx>")
 
 

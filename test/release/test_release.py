@@ -62,7 +62,15 @@ def test_the_comparison_sees_each_kind_of_change(now):
 
 @pytest.mark.parametrize("part", API_PARTS)
 def test_the_api_gives_what_it_gave_with_the_stored_scenarios_coverage_and_plugins(api, part):
-    assert_as_released(api[part], part)
+    now = api[part]
+    if part == "plugin_on_searched_ground":
+        # The release interpolated coverage onto the new grid, and began at E = 0.672116. Sampling
+        # each new cell at 40 × 40 points gives 0.671931.
+        assert now["undetected"][0] == pytest.approx(0.671931, abs=2e-6)
+        for key, rel in (("undetected", 4e-4), ("sums", 5e-3)):
+            assert now[key] == pytest.approx(EXPECTED[part][key], rel=rel)
+            now = now | {key: EXPECTED[part][key]}
+    assert_as_released(now, part)
 
 
 def test_the_commands_have_their_flags_and_the_graph_its_arguments(files):

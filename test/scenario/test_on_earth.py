@@ -13,10 +13,8 @@ from scenario_files import (
     marker,
     refusal,
     write_map,
+    write_version_1,
 )
-
-from hedac_search_ros.scenario.coverage_file import StoredCoverage, write_coverage
-from hedac_search_ros.search.world.grid import Grid
 
 
 @pytest.fixture
@@ -147,8 +145,7 @@ def earlier(tmp_path):
     coverage = np.zeros(scenario.problem.grid.shape)
     coverage[10:30:2, 20:40] = 5
     (tmp_path / "first").mkdir()
-    stored = StoredCoverage(coverage, scenario.problem.grid, scenario.georeference)
-    write_coverage(tmp_path / "first/coverage.npz", stored)
+    write_version_1(tmp_path / "first/coverage.npz", coverage, 5, scenario.georeference)
     return coverage
 
 
@@ -175,10 +172,10 @@ def test_an_earlier_run_that_cannot_be_used_is_refused(tmp_path, earlier):
     assert "add area.origin" in refusal(tmp_path, searched=searched)
     path.write_bytes(path.read_bytes()[:-40])
     assert "damaged" in refusal(tmp_path, area=ON_EARTH, searched=searched)
-    write_coverage(path, StoredCoverage(np.full((2, 2), np.nan), Grid(2, 2, 5), None))
+    write_version_1(path, np.full((2, 2), np.nan), 5, None)
     assert "damaged" in refusal(tmp_path, searched=searched)
-    np.savez(path, version=2)
-    assert "version 2" in refusal(tmp_path, searched=searched)
+    np.savez(path, version=3)
+    assert "version 3" in refusal(tmp_path, searched=searched)
 
 
 @pytest.mark.parametrize("picking", [{}, {"name": "Hazard*"}])

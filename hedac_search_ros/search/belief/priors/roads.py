@@ -44,7 +44,7 @@ def spread_lines(
             f"cell is {MOST_LINE_SAMPLES * spacing_m / 1e3:,.0f} km; pick fewer, or a larger cell"
         )
     for line in shapely.get_parts(near):
-        samples_m = _evenly_along(line, spacing_m)
+        samples_m = evenly_along(line, spacing_m)
         amount = amount_per_m * line.length / len(samples_m)
         for first in range(0, len(samples_m), _SAMPLES_AT_ONCE):
             x_m, y_m = samples_m[first : first + _SAMPLES_AT_ONCE].T
@@ -57,7 +57,7 @@ def spread_lines(
             field[rows, columns] += (amount * by_row) @ by_column.T
 
 
-def _evenly_along(line: BaseGeometry, spacing_m: float) -> FloatArray:
+def evenly_along(line: BaseGeometry, spacing_m: float) -> FloatArray:
     """The middles of equal pieces of the line, none longer than the spacing."""
     corners_m = shapely.get_coordinates(line)
     distance_m = np.append(0, np.cumsum(np.hypot(*np.diff(corners_m, axis=0).T)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.world.grid import Grid, block_sum
+from hedac_search_ros.search.world.regridding import regrid_aligned
 
 _MOST_CELLS = 1_000_000
 
@@ -58,13 +59,12 @@ class PlanningGrid:
         return self.on_cells_of(PlanningGrid(np.empty(shape), cell_m, box[0]))
 
     def on_cells_of(self, other: "PlanningGrid") -> "PlanningGrid":
-        cells, start = self.probability, other.corner - self.corner
-        for start_m, count in zip((start.imag, start.real), other.probability.shape, strict=True):
-            edges_m = start_m + other.cell_m * np.arange(count + 1)
-            edges = np.clip(edges_m / self.cell_m, 0, len(cells))
-            rows = np.minimum(edges.astype(int), len(cells) - 1)
-            below = np.cumsum(cells, axis=0)[rows] - cells[rows] * (rows + 1 - edges)[:, None]
-            cells = np.maximum(np.diff(below, axis=0), 0).T
+        start, shape = other.corner - self.corner, other.probability.shape
+        row_edges, column_edges = (
+            (start_m + other.cell_m * np.arange(count + 1)) / self.cell_m
+            for start_m, count in zip((start.imag, start.real), shape, strict=True)
+        )
+        cells = regrid_aligned(self.probability, row_edges, column_edges)
         return PlanningGrid(cells, other.cell_m, other.corner)
 
     def at(self, values: FloatArray | BoolArray, points: Points) -> FloatArray:

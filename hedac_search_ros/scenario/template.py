@@ -58,28 +58,30 @@ time:
 """
 
 
-class Draft(NamedTuple):
+class ScenarioTemplate(NamedTuple):
     text: str
     scenario: Scenario
     taken: list[str]
     left: list[str]
 
 
-def draft_scenario(map_path: Path, scenario_path: Path, vehicle_count: int) -> Draft:
+def template_for_map(map_path: Path, scenario_path: Path, vehicle_count: int) -> ScenarioTemplate:
     """The scenario to save at `scenario_path`, and what it takes from the map and leaves."""
-    drafter = _Drafter(map_path, scenario_path)
-    sections = [*drafter.area(), *drafter.prior(), *drafter.searched()]
+    writer = _SectionWriter(map_path, scenario_path)
+    sections = [*writer.area(), *writer.prior(), *writer.searched()]
     text = _HEADER.format(source=shortened(map_path.name)) + "\n".join(sections) + "\n"
-    text += _FLEET + "\n".join(drafter.vehicles(vehicle_count)) + "\n" + _FOOTER
+    text += _FLEET + "\n".join(writer.vehicles(vehicle_count)) + "\n" + _FOOTER
     needed_s = scenario_from_text(text, scenario_path).problem.duration_s
     duration_s = min(needed_s, _LONGEST_S)
     text += (
         f"  duration: {duration_s:g}  # CHECK: the time at hand; a longer one plans more flights\n"
     )
-    return Draft(text, scenario_from_text(text, scenario_path), drafter.taken, drafter.left)
+    return ScenarioTemplate(
+        text, scenario_from_text(text, scenario_path), writer.taken, writer.left
+    )
 
 
-class _Drafter:
+class _SectionWriter:
     """Each public method yields a section's lines, and notes what it took and left."""
 
     def __init__(self, map_path: Path, scenario_path: Path) -> None:
@@ -255,18 +257,18 @@ class _Drafter:
                 f"in the area near {_names([wanted])}" if wanted else "in the middle of the area"
             )
             self.left.append(f"no point is named Launch or ICP, so the starts are a guess, {where}")
-        room = ground.buffer(-_START_CLEARANCE_M)
-        room = ground if room.is_empty else room
-        nearest_m = shapely.shortest_line(room, near).coords[0]
+        clear = ground.buffer(-_START_CLEARANCE_M)
+        clear = ground if clear.is_empty else clear
+        nearest_m = shapely.shortest_line(clear, near).coords[0]
         if roles.launch:
-            moved_m = room.distance(near)
+            moved_m = clear.distance(near)
             why = "out of a no-fly zone" if zones.intersects(near) else "for room to turn"
             moved = f", but moved {moved_m:,.0f} m {why}" * (moved_m >= 1)
             self.taken.append(f"{_names([roles.launch])}: where the vehicles start{moved}")
         offsets = np.mgrid[-count : count + 1, -count : count + 1].reshape(2, -1).T
         spots_m = nearest_m + _START_SPACING_M * offsets
-        off_room_m = shapely.distance(room, shapely.points(spots_m)).round()
-        return spots_m[np.lexsort((np.hypot(*offsets.T), off_room_m))[:count]].tolist()
+        off_clear_m = shapely.distance(clear, shapely.points(spots_m)).round()
+        return spots_m[np.lexsort((np.hypot(*offsets.T), off_clear_m))[:count]].tolist()
 
     def _position(self, point: Feature) -> BaseGeometry:
         where = f"{self._map.path}: '{shortened(point.name)}'"

@@ -1,10 +1,10 @@
-"""Shares out a raster's pixels among cells of any size and angle, losing nothing.
+"""Shares out the values of one grid's cells among another's, by area: none is lost or made.
 
-By Green's theorem, what lies in a cell is the integral, round its edge, of the running sum along
-the raster's rows. Neighbours share their edges, so what one loses the other gains.
+What is shared must add up, as probability does. Coverage does not; see `regrid_coverage`.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,12 +12,43 @@ from hedac_search_ros.arrays import FloatArray
 
 _PIECES_PER_BATCH = 1_000_000
 _ROUNDING = 1e-13
+_SUREST = 1 - 1e-7  # the nearest to certainty that single precision holds
 
 
-def resample(pixels: FloatArray, corner_column: FloatArray, corner_row: FloatArray) -> FloatArray:
+def regrid_aligned(
+    pixels: FloatArray, row_edges: FloatArray, column_edges: FloatArray
+) -> FloatArray:
+    """The sum of `pixels` over cells that run the same way as they do.
+
+    The cells' edges rise, and are given in pixels, where `pixels[0, 0]` spans 0 to 1 on both axes.
+    """
+    for edges in (row_edges, column_edges):
+        edges = np.clip(edges, 0, len(pixels))
+        rows = np.minimum(edges.astype(int), len(pixels) - 1)
+        below = np.cumsum(pixels, axis=0)[rows] - pixels[rows] * (rows + 1 - edges)[:, None]
+        pixels = np.maximum(np.diff(below, axis=0), 0).T
+    return pixels
+
+
+def regrid_coverage(
+    coverage: FloatArray, regrid: Callable[[FloatArray], FloatArray], pixels_per_cell: float
+) -> FloatArray:
+    """Coverage c on the cells to which `regrid` sums. Where there are no pixels, there is none.
+
+    The chance of a find is what is averaged. Averaging c would let one half of a cell that was
+    searched twice stand in for the half that was not.
+    """
+    found = regrid(-np.expm1(-coverage.astype(float))) / pixels_per_cell
+    return -np.log1p(-np.minimum(found, _SUREST)).astype(np.float32)
+
+
+def regrid_mesh(
+    pixels: FloatArray, corner_column: FloatArray, corner_row: FloatArray
+) -> FloatArray:
     """The sum of `pixels` over each cell of a mesh, with parts of pixels counted by area.
 
-    The mesh's corners are given in pixels, where `pixels[0, 0]` spans 0 to 1 on both axes.
+    The mesh's corners are given in pixels, and it may be turned or bent. By Green's theorem, what
+    lies in a cell is the integral, round its edge, of the running sum along the pixels' rows.
     """
     running = np.zeros((pixels.shape[0], pixels.shape[1] + 1))
     np.cumsum(pixels, axis=1, out=running[:, 1:])

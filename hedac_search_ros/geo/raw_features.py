@@ -31,7 +31,7 @@ _SPACES_AND_CONTROLS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
 @dataclass
-class Draft:
+class RawFeature:
     """A feature as its file gives it. Arrays are rows of (longitude, latitude), not yet checked."""
 
     name: str
@@ -52,46 +52,46 @@ class Draft:
         return [*self.points, *self.lines, *(ring for rings in self.polygons for ring in rings)]
 
 
-def assemble(path: Path, drafts: Iterable[Draft]) -> MapFile:
-    """Check, repair and name the drafts. One that mixes kinds gives a feature of each kind."""
+def assemble(path: Path, raw_features: Iterable[RawFeature]) -> MapFile:
+    """Check, repair and name the features. One that mixes kinds gives a feature of each kind."""
     features: list[Feature] = []
     skipped: list[Skipped] = []
     unnamed: Counter[str] = Counter()
     near_lon_deg = None
-    for draft in _checked(path, drafts):
-        name = _one_line(draft.name)
-        positions = [array for array in draft.arrays() if len(array)]
+    for raw in _checked(path, raw_features):
+        name = _one_line(raw.name)
+        positions = [array for array in raw.arrays() if len(array)]
         if not positions:
-            skipped.append(Skipped(name or draft.category or "unnamed", draft.why_empty))
+            skipped.append(Skipped(name or raw.category or "unnamed", raw.why_empty))
             continue
-        if draft.description.startswith(COVERAGE_NOTE):
+        if raw.description.startswith(COVERAGE_NOTE):
             skipped.append(Skipped(name, "it is the coverage of an earlier run"))
             continue
         if near_lon_deg is None:
             near_lon_deg = (positions[0][0, 0] + 180) % 360 - 180
-        for kind in _kinds(draft):
+        for kind in _kinds(raw):
             unnamed[kind] += not name
             label = name or f"{kind} {unnamed[kind]}"
             try:
-                shape, repair = _shape(draft, kind, near_lon_deg)
+                shape, repair = _shape(raw, kind, near_lon_deg)
             except UnusableShapeError as error:
                 skipped.append(Skipped(label, str(error), kind))
                 continue
-            category = LABEL if kind == "point" and draft.polygons else draft.category
-            about = _one_line(draft.folder), category, draft.description.strip()
+            category = LABEL if kind == "point" and raw.polygons else raw.category
+            about = _one_line(raw.folder), category, raw.description.strip()
             features.append(Feature(label, kind, shape, *about, repair))
     _warn_if_swapped(path, features)
     return MapFile(path, tuple(features), tuple(dict.fromkeys(skipped)))
 
 
-def _checked(path: Path, drafts: Iterable[Draft]) -> list[Draft]:
-    """The drafts, once all are known to be in degrees and within the limits."""
+def _checked(path: Path, raw_features: Iterable[RawFeature]) -> list[RawFeature]:
+    """The features, once all are known to be in degrees and within the limits."""
     checked = []
     positions = 0
-    for draft in drafts:
-        checked.append(draft)
-        together = np.vstack([np.empty((0, 2)), *draft.arrays()])
-        check_degrees(together[:, 1], together[:, 0], f"{path}: {draft.where}")
+    for raw in raw_features:
+        checked.append(raw)
+        together = np.vstack([np.empty((0, 2)), *raw.arrays()])
+        check_degrees(together[:, 1], together[:, 0], f"{path}: {raw.where}")
         positions += len(together)
         if len(checked) > MOST_FEATURES or positions > MOST_POSITIONS:
             raise InputError(
@@ -105,24 +105,24 @@ def _one_line(name: str) -> str:
     return _SPACES_AND_CONTROLS.sub(" ", unicodedata.normalize("NFC", name)).strip()
 
 
-def _kinds(draft: Draft) -> Iterator[Kind]:
-    if any(rings and len(rings[0]) for rings in draft.polygons):
+def _kinds(raw: RawFeature) -> Iterator[Kind]:
+    if any(rings and len(rings[0]) for rings in raw.polygons):
         yield "polygon"
-    if any(map(len, draft.lines)):
+    if any(map(len, raw.lines)):
         yield "line"
-    if any(map(len, draft.points)):
+    if any(map(len, raw.points)):
         yield "point"
 
 
-def _shape(draft: Draft, kind: Kind, near_lon_deg: float) -> tuple[BaseGeometry, str]:
+def _shape(raw: RawFeature, kind: Kind, near_lon_deg: float) -> tuple[BaseGeometry, str]:
     def tidy(arrays: list[FloatArray]) -> list[FloatArray]:
         return [unwrapped(array, near_lon_deg) for array in arrays if len(array)]
 
     if kind == "polygon":
-        return polygon_from([tidy(rings) for rings in draft.polygons if rings and len(rings[0])])
+        return polygon_from([tidy(rings) for rings in raw.polygons if rings and len(rings[0])])
     if kind == "line":
-        return line_from(tidy(draft.lines)), ""
-    points = np.vstack(tidy(draft.points))
+        return line_from(tidy(raw.lines)), ""
+    points = np.vstack(tidy(raw.points))
     return shapely.Point(points[0]) if len(points) == 1 else shapely.MultiPoint(points), ""
 
 

@@ -1,0 +1,1 @@
+"""Ground that was searched before, from sources that are each counted once."""

@@ -1,0 +1,104 @@
+"""The `searched` section: ground that tracks or an earlier run have already covered."""
+
+import math
+from collections.abc import Sequence
+
+from hedac_search_ros.geo.georeference import Georeference
+from hedac_search_ros.scenario import vocabulary as v
+from hedac_search_ros.scenario.coverage_file import FILE_NAME, read_coverage
+from hedac_search_ros.scenario.entry import Entry
+from hedac_search_ros.scenario.limits import MOST_LAYERS
+from hedac_search_ros.scenario.places import Places
+from hedac_search_ros.scenario.searched.own_lines import track_of
+from hedac_search_ros.scenario.searched.sources import (
+    SearchedGround,
+    Sources,
+)
+from hedac_search_ros.scenario.searched.tracks import reaches
+from hedac_search_ros.scenario.searched.union import on_grid, union
+from hedac_search_ros.search.world.grid import Grid
+
+SCHEMA = v.listing(
+    "ground that has been searched already",
+    v.record(
+        "{file, name, sweep_width} for tracks, or {run}",
+        {
+            **v.FROM_MAP_FILE,
+            "sweep_width": v.length("the searchers' effective sweep width"),
+            "run": v.text("an earlier run's folder, relative to the scenario file"),
+        },
+    ),
+    least=0,
+    most=MOST_LAYERS,
+)
+
+_PROBE_CELLS = 200
+
+
+def read_searched(root: Entry, grid: Grid, places: Places) -> SearchedGround | None:
+    """All the earlier searches together. What there is to say of them goes in the places' notes."""
+    if not root.get("searched"):
+        return None
+    sources = Sources()
+    for entry in root["searched"]:
+        read = _tracks if entry.one_of("file", "run") == "file" else _run
+        with entry.blamed():
+            own = read(entry, places)
+        if not _reach(own, grid, places.georeference):
+            raise entry.error("covers none of the area; check its place, or remove it")
+        sources = sources.joined(own)
+    with root["searched"].blamed():
+        searched = union(sources, grid, places.georeference)
+    for text in searched.notes:
+        places.note(text)
+    return searched
+
+
+def check_not_in_prior(
+    searched: SearchedGround | None, credited: Sequence[tuple[Entry, set[str]]], places: Places
+) -> None:
+    """`credited` has each of our own rasters in the prior, and the ids of what it has taken off."""
+    if searched is None:
+        return
+    for file, ids in credited:
+        if ids & searched.sources.ids:
+            raise file.error(
+                "this is what a run left, and `searched` names that run or one of its sources, "
+                "which would count it twice; use the run's own prior, or take it out of `searched`"
+            )
+        if not ids:
+            places.note(
+                f"{file.place}: this is what a run left. If `searched` names that run or its "
+                "sources as well, they count TWICE and the figures are too high."
+            )
+
+
+def _tracks(entry: Entry, places: Places) -> Sources:
+    if "sweep_width" not in entry:
+        raise entry.error("'sweep_width' is missing; add the searchers' sweep width, in metres")
+    places.shapes(entry, "line")  # refuses lines that are on the other side of the Earth
+    width_m = float(entry.get("sweep_width"))
+    return Sources(tracks=tuple(track_of(line, width_m) for line in places.features(entry, "line")))
+
+
+def _run(entry: Entry, places: Places) -> Sources:
+    for key in {"sweep_width", "name"} & set(entry.value):
+        raise entry[key].error("is for tracks; a run knows its own coverage, so remove it")
+    path = entry["run"].path
+    stored = read_coverage(path if path.suffix == ".npz" else path / FILE_NAME)
+    if stored.georeference is not None:
+        places.on_earth(entry)
+    elif places.georeference is not None:
+        raise entry.error("that run was not on Earth, and this area is; remove one or the other")
+    return stored.sources
+
+
+def _reach(sources: Sources, grid: Grid, georeference: Georeference | None) -> bool:
+    """Whether they cover any of the grid."""
+    if georeference and any(
+        reaches(georeference.project(track.line_deg), track.sweep_width_m, grid)
+        for track in sources.tracks
+    ):
+        return True
+    coarse = grid.coarsened(math.ceil(max(grid.shape) / _PROBE_CELLS))
+    return bool(on_grid(sources.layers, coarse, georeference).any())
