@@ -53,6 +53,7 @@ class Authority:
         return self.has_asked_to_arm and heartbeat.time_s < self._asked_s + _RETRY_S
 
     def note_stream(self, now_s: float, streaming: bool) -> None:
+        """Call it each tick, with whether a target was sent."""
         self._streamed_s = now_s if streaming else None
 
     def loss(self, heartbeat: Heartbeat, pose: MeasuredPose, timeout_s: float, now_s: float) -> str:

@@ -11,11 +11,12 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.world.routes import Route, Routes
 
+# These are allowances, not measurements; test/flight/test_real_px4.py tries them in flight.
 _CLOSING_S = 2.5  # a multicopter closes a gap at this pace, which a lag of 2 s does not overshoot
 _LOOK_AHEAD_S = 3.0
 _STOPPING_S = 4.0  # for a failsafe to act once it is due, and to brake
 _ARRIVED_M = 1.5
-_ALIGNED_RAD = 0.5
+_ALIGNED_RAD = 0.5  # a fixed-wing leaves its circle once it points this near its route
 _ROLL_S = 1.0  # a fixed-wing is asked to close a gap in heading at this pace
 
 
@@ -43,6 +44,7 @@ class Multicopter:
         self._hold_m: complex | None = None
 
     def advance(self, pose: MeasuredPose, elapsed_s: float, limits: Limits) -> None:
+        """Take the latest pose and limits, and the time since the last tick."""
         self._pose, self._elapsed_s = pose, elapsed_s
         self.speed_mps, self._stream_timeout_s = limits.speed_mps, limits.stream_timeout_s
 
@@ -51,11 +53,13 @@ class Multicopter:
         self._heading_rad, self._hold_m = self._pose.heading_rad, None
 
     def steer(self, heading_rad: float) -> Target:
+        """Cruise, turning toward this heading no faster than its turn radius allows."""
         self._hold_m = None
         turn_radps = self._slew(heading_rad)
         return self._target(cmath.rect(self.speed_mps, self._heading_rad), turn_radps)
 
     def hold(self, heading_rad: float | None = None) -> Target:
+        """Stay where it could first stop, and turn to the heading if one is given."""
         if self._hold_m is None:
             self._hold_m = self._pose.position_m + self._response_s * self._pose.velocity_mps
         turn_radps = 0.0 if heading_rad is None else self._slew(heading_rad)
@@ -68,6 +72,7 @@ class Multicopter:
         return self._target(self._velocity_to_mps(self._pose.position_m + gap_m), turn_radps)
 
     def has_reached(self, point_m: complex) -> bool:
+        """Whether it is as near to this point, and as still, as it can get."""
         return abs(point_m - self._pose.position_m) < _ARRIVED_M > abs(self._pose.velocity_mps)
 
     @property

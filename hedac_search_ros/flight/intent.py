@@ -35,6 +35,7 @@ class Intent:
     def wanted(
         self, now_s: float, phase: Phase, pose: MeasuredPose, sortie: SortieMonitor
     ) -> tuple[PhaseEvent, str]:
+        """The event that leads to the phase which it should be in, and the reason."""
         order = self.order(now_s)
         self._cleared = order is Order.LAND or self.is_cleared_to_land(now_s, phase)
         if self._cleared:

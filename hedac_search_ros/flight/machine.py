@@ -26,7 +26,7 @@ from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.world.routes import Route
 
-# These are allowances chosen by judgement, and tried on simulated flights only.
+# These are allowances, not measurements, and have been tried on simulated flights only.
 _AT_ALTITUDE_M, _SENSING_WITHIN_M = 2.0, 4.0
 _ARMING_S, _LAUNCHING_S, _RETAKING_S = 60.0, 60.0, 10.0
 _LIFTING_OFF_S, _SLOWEST_CLIMB_MPS = 10.0, 0.4

@@ -46,6 +46,7 @@ class Traffic:
         self._statuses[name] = status
 
     def below(self, pose: MeasuredPose, radius_m: float) -> str | None:
+        """One that is lower, and within `radius_m` or too fast to stop short of it."""
         for other in self._in_the_air(pose.time_s):
             reach_m = radius_m + other.clearance_m + _CLAIMING_S * other.speed_mps
             is_lower = other.low_m < pose.z_m - _LEVEL_M

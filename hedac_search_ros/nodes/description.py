@@ -52,6 +52,7 @@ class Argument:
         return str(self.default).lower() if isinstance(self.default, bool) else str(self.default)
 
     def parse(self, given: Value) -> Value:
+        """The value in this argument's type. `InputError` says what it must be."""
         text, kind = str(given), type(self.default)
         if self.choices and text not in self.choices:
             raise InputError(f"{self.name}:={text} is not one of {', '.join(self.choices)}")

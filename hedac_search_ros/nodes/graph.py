@@ -56,6 +56,8 @@ class Reaction(Enum):
 
 @dataclass
 class Graph:
+    """The processes of one search, and what to do when one of them ends."""
+
     config: LaunchConfig
     folder: Path
     processes: list[Process]

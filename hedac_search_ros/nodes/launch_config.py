@@ -85,6 +85,7 @@ class LaunchConfig:
 
     @classmethod
     def load(cls, given: Mapping[str, Value]) -> "LaunchConfig":
+        """Check the arguments, and read and prepare the scenario. It may raise `InputError`."""
         options = parse_options(given)
         backend = backend_named(options["backend"])
         scenario = varied(
@@ -100,6 +101,7 @@ class LaunchConfig:
         return cls(options, backend, backend.prepare(scenario, options))
 
     def earlier_search(self) -> Checkpoint | None:
+        """What `resume` names, read afresh; None if it names nothing."""
         path = self.options["resume"]
         return earlier_search(path, self.scenario) if path else None
 

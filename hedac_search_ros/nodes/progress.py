@@ -15,6 +15,8 @@ _QUIET_START_S = 10.0  # bridges are still starting
 
 
 class ProgressReport:
+    """Publishes the progress, and listens on the same topic for another coordinator."""
+
     def __init__(self, node: SearchNode, operation: Operation) -> None:
         self._node, self._operation, self._book = node, operation, operation.logbook
         self._progress = topics.PROGRESS.publisher(node)

@@ -14,7 +14,7 @@ from hedac_search_ros.results.stepping import Stepping
 from hedac_search_ros.search.fleet.orders import Motion, Setpoint
 from hedac_search_ros.search.sortie_scheduler import Stage
 
-DETECTOR_PATIENCE_S = 20.0  # of wall time; a working detector is a second or two behind at most
+DETECTOR_PATIENCE_S = 20.0  # of wall time: an allowance for a busy machine
 
 # The stages from which an operator may ask for each.
 _REACHED_FROM = {

@@ -30,9 +30,9 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 _XY, _VZ, _ACCELERATION, _YAW, _YAW_RATE = 1 + 2, 32, 64 + 128 + 256, 1024, 2048
 _LOCAL_FRAME = 1  # named NED, yet MAVROS takes east, north and up
 _MAV_STATE_CRITICAL = 5
-_FASTEST_YAW_RADPS = 1.5
+_FASTEST_YAW_RADPS = 1.5  # an allowance; a faster turn is sent as a yaw alone
 _ASK_AGAIN_S = 2.0
-_LEAST_LATENCY_S, _LONGEST_GUESS_S = 0.025, 0.3
+_LEAST_LATENCY_S, _LONGEST_GUESS_S = 0.025, 0.3  # allowances: how far ahead a pose is carried
 
 
 class Query(Enum):
@@ -99,6 +99,7 @@ class Px4:
             self._telemetry, self._frame, self._parameters = Telemetry(), None, None
 
     def hear_origin(self, lat_deg: float, lon_deg: float, above_ellipsoid_m: float) -> None:
+        """Where PX4's own frame has its zero. Until then, no pose is reported."""
         if abs(lat_deg) <= 90 and math.isfinite(lon_deg + above_ellipsoid_m):
             self._frame = LocalFrame(self._earth, lat_deg, lon_deg)
             if self._datum_m is not None:

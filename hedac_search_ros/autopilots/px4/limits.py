@@ -9,10 +9,9 @@ from hedac_search_ros.flight.fitting import fitted
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 
-STOCK_MULTICOPTER_MPS = 12.0
+STOCK_MULTICOPTER_MPS = 12.0  # the default of MPC_XY_VEL_MAX
 _TURN_MPS2 = 6.0  # a bank of 31°, which leaves room under PX4's 45° for drag and gusts
-_RESPONSE_S = 1.0
-_MARGIN_M = 5.0
+_RESPONSE_S, _MARGIN_M = 1.0, 5.0  # allowances for lag and position error, tried in PX4 SITL
 _GRAVITY_MPS2 = 9.81
 
 _STOCK_GUIDANCE = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7}
@@ -22,10 +21,11 @@ NEEDED_PARAMETERS = {
     "multicopter": (*_COMMON, "MPC_XY_VEL_MAX"),
     "fixed_wing": (*_COMMON, "FW_AIRSPD_TRIM", "FW_R_LIM", "MIS_TAKEOFF_ALT", *_STOCK_GUIDANCE),
 }
-_RETURN, _LAND, _HOLD = 3, 4, 5
+_RETURN, _LAND, _HOLD = 3, 4, 5  # values of COM_OBL_RC_ACT
 
 
 def fitted_to_px4(problem: SearchProblem) -> SearchProblem:
+    """With turns that PX4 can fly, and margins for its lag."""
     vehicles = tuple(_with_a_flyable_turn(vehicle) for vehicle in problem.vehicles)
     return fitted(replace(problem, vehicles=vehicles), _RESPONSE_S, _MARGIN_M)
 
@@ -37,6 +37,7 @@ def course_gain_per_s(parameters: Mapping[str, float]) -> float:
 
 
 def limits_of(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
+    """What these parameters let the vehicle do, and whether they forbid it to fly."""
     if absent := [name for name in NEEDED_PARAMETERS[vehicle.airframe] if name not in parameters]:
         refusal = f"it has no {absent[0]}, so it is no PX4 {vehicle.airframe}; check its `airframe`"
         return Limits(vehicle.speed_mps, refusals=(refusal,))

@@ -12,6 +12,7 @@ from hedac_search_ros.nodes.description import Argument, Options, Process
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.whole_files import write_whole
 
+# Allowances for the delay of messages, as the bodies themselves answer at once.
 _RESPONSE_S, _MARGIN_M = 0.3, 2.0
 _FASTEST_TURN_RADPS = 2.0
 

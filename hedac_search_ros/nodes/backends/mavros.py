@@ -39,6 +39,7 @@ def earth_of(scenario: Scenario) -> Georeference:
 
 
 def datum_m(options: Options) -> float | None:
+    """The height above the ellipsoid of z = 0; None if each counts from its take-off."""
     if not options["datum"]:
         return None
     try:
@@ -51,6 +52,7 @@ def datum_m(options: Options) -> float | None:
 
 
 def prefix_of(vehicle: str, options: Options) -> str:
+    """The namespace of this vehicle's MAVROS."""
     return (
         (options["attach"] or "/{vehicle}/mavros")
         .replace("{vehicle}", ros_name(vehicle))

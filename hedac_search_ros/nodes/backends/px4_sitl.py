@@ -39,7 +39,7 @@ _STREAMS_HZ = {
     "BATTERY_STATUS": 1,
     "EXTENDED_SYS_STATE": 1,
 }
-_GROUND_M = 489.4
+_GROUND_ABOVE_SEA_M = 489.4  # the default of SIH_LOC_H0
 
 
 def fcu_url(instance: int) -> str:
@@ -53,11 +53,14 @@ def processes(
     options: Options,
     folder: Path,
 ) -> list[Process]:
+    """A PX4 for each vehicle, and any Gazebo. This writes their files in `folder`."""
     root, simulator = _find_px4(options["px4"]), options["simulator"]
     started: list[Process] = []
     if simulator == "gazebo":
         paths = px4_gazebo.search_paths(root)
-        started = [px4_gazebo.gazebo(paths, vehicles, (earth, _GROUND_M), options["gui"], folder)]
+        started = [
+            px4_gazebo.gazebo(paths, vehicles, (earth, _GROUND_ABOVE_SEA_M), options["gui"], folder)
+        ]
     for vehicle, instance in zip(vehicles, instances, strict=True):
         directory = (folder / f"px4_{ros_name(vehicle.name)}").absolute()
         if any(letter.isspace() or letter == ":" for letter in str(directory)):
@@ -73,7 +76,7 @@ def processes(
             "PX4_SIM_MODEL": model,
             "PX4_HOME_LAT": f"{lat_deg:.8f}",
             "PX4_HOME_LON": f"{lon_deg:.8f}",
-            "PX4_HOME_ALT": str(_GROUND_M),
+            "PX4_HOME_ALT": str(_GROUND_ABOVE_SEA_M),
         }
         if simulator == "gazebo":
             environment |= paths | px4_gazebo.joining(vehicle)
