@@ -6,6 +6,7 @@ Version 1 has no events, and its first line names neither the place nor the run.
 
 import fcntl
 import json
+import logging
 import math
 import os
 import secrets
@@ -25,6 +26,7 @@ from hedac_search_ros.search.fleet.state import FleetState
 JOURNAL_FILE = "journal.jsonl"
 VERSION = 2
 
+_LOG = logging.getLogger(__name__)
 _PAIRS = ("position_m", "velocity_mps", "altitude_band_m")  # of a step's arrays
 _TYPES = {"duty": np.int8, "sensing": np.bool_}
 _DAMAGE = (KeyError, TypeError, ValueError, OverflowError)
@@ -89,7 +91,7 @@ class Journal:
             except InputError:
                 self.close()
                 raise
-            yield from _entries(file, len(self.heading.vehicles))
+            yield from _entries(self.path, file, len(self.heading.vehicles))
             file.seek(-1, os.SEEK_END)
             if file.read() != b"\n":
                 self._unwritten += b"\n"  # ends the line that a crash cut short
@@ -148,7 +150,7 @@ def read_journal(path: Path, of_map: MapIdentity) -> Iterator[Entry]:
     with path.open("rb") as file:
         heading = _heading(path, file.readline())
         if heading and heading.is_of(of_map):
-            yield from _entries(file, len(heading.vehicles))
+            yield from _entries(path, file, len(heading.vehicles))
 
 
 def detection_from(row: list[Any]) -> Detection:
@@ -185,13 +187,15 @@ def _heading(path: Path, line: bytes) -> JournalHeading | None:
         return None
 
 
-def _entries(lines: Iterable[bytes], vehicle_count: int) -> Iterator[Entry]:
+def _entries(path: Path, lines: Iterable[bytes], vehicle_count: int) -> Iterator[Entry]:
     """A damaged line is passed over, and no path is credited across it."""
     after_damage = False
-    for line in lines:
+    for number, line in enumerate(lines, 2):
         try:
             entry = _entry(_parsed(line), vehicle_count)
         except _DAMAGE:
+            if not after_damage:
+                _LOG.warning("%s is damaged at line %d; steps or finds may be lost", path, number)
             after_damage = True
             continue
         if after_damage and isinstance(entry, Step):

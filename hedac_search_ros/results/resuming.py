@@ -59,6 +59,8 @@ def _entries_beside(checkpoint: Path, run_id: str | None, scenario: Scenario) ->
             _LOG.warning("%s is left out: it is of another map (%s)", journal, its_map)
             return
     same_fleet = heading.vehicles == [vehicle.name for vehicle in scenario.problem.vehicles]
+    if not same_fleet:
+        _LOG.warning("the fleet is another, so steps that only %s has earn nothing", journal)
     for entry in read_journal(journal, searched_map):
         if same_fleet or not isinstance(entry, Step):
             yield entry

@@ -140,7 +140,7 @@ def test_a_successor_has_all_that_was_written_wherever_the_journal_was_cut(tmp_p
     assert book.notes == {"stage": "after 7"}
 
 
-def test_a_damaged_line_costs_only_the_path_across_it(tmp_path):
+def test_a_damaged_line_costs_only_the_path_across_it(tmp_path, caplog):
     with opened(tmp_path) as book:
         fly(book, range(11))
         book.detect(*FIND[:4])
@@ -150,6 +150,7 @@ def test_a_damaged_line_costs_only_the_path_across_it(tmp_path):
     with opened(tmp_path) as book:
         assert book.detections == [FIND]
         assert seconds_in(book.search.map.coverage) == 7
+    assert "is damaged at line 6" in caplog.text
 
 
 def test_a_journal_is_for_one_search_and_one_coordinator(tmp_path):
@@ -186,7 +187,7 @@ def test_a_full_disk_stops_nothing_and_loses_nothing_once_there_is_room(tmp_path
         assert (seconds_in(book.search.map.coverage), book.detections) == (4, [FIND])
 
 
-def test_the_next_sortie_has_what_came_after_the_last_checkpoint(tmp_path):
+def test_the_next_sortie_has_what_came_after_the_last_checkpoint(tmp_path, caplog):
     with opened(tmp_path) as book:
         fly(book, range(5))
         book.checkpoint_if_due()
@@ -200,6 +201,7 @@ def test_the_next_sortie_has_what_came_after_the_last_checkpoint(tmp_path):
     other_fleet = replace(SCENARIO.problem, vehicles=(make_vehicle("x"), make_vehicle("y")))
     earlier = earlier_search(tmp_path, replace(SCENARIO, problem=other_fleet))
     assert (seconds_in(earlier.coverage), earlier.detections) == (4, [FIND])
+    assert "the fleet is another" in caplog.text
 
 
 def test_sorties_add_up_and_count_the_scenario_s_own_coverage_once(tmp_path):
