@@ -4,7 +4,7 @@ from hedac_search_ros.formatting import clock, percent
 from hedac_search_ros.missions.from_run import Missions
 from hedac_search_ros.record.run import RunRecord
 
-_NOTABLE_EXTRA_TIME = 0.05
+_NOTABLE_EXTRA_TIME = 0.05  # of the run's own; a judgement
 
 
 def beside_found(run: RunRecord) -> str:

@@ -21,6 +21,7 @@ from hedac_search_ros.missions.vehicle_plan import VehiclePlan
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 
+# Judgements of what a pilot would want to hear of. The last two are shares.
 _SAME_PAD_M = 10.0
 _NOTABLE_LOSS = 0.1
 _NOTABLE_OVERRUN = 0.05

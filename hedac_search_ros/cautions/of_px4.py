@@ -18,6 +18,7 @@ def px4_notes(problem: SearchProblem) -> list[str]:
 
 
 def too_fast_for_px4(vehicles: Sequence[Vehicle]) -> Iterator[str]:
+    """One sentence on the multicopters that PX4's default settings would slow, if any."""
     multicopters = [each for each in vehicles if each.airframe == "multicopter"]
     if fast := [each for each in multicopters if each.speed_mps > STOCK_MULTICOPTER_MPS]:
         listed = ", ".join(f"{each.name} {each.speed_mps:g} m/s" for each in fast)

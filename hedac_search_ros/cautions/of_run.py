@@ -11,6 +11,7 @@ _ROUNDING_S = 1e-6
 
 
 def run_cautions(run: RunRecord) -> list[Caution]:
+    """Those of the flights and the controller. A flight over its endurance is a failure."""
     faults = controller_alerts(run.scenario.controller.name, run.controller_faults)
     return [
         *rated(Severity.FAILURE, _overruns(run)),

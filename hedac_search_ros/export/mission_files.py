@@ -18,6 +18,7 @@ _ABOVE_SEA, _NO_POSITION, _ABOVE_TAKEOFF = 0, 2, 3  # MAV_FRAME
 _PX4 = 12  # MAV_AUTOPILOT
 _VEHICLE_TYPES = {"fixed_wing": 1, "multicopter": 2}  # MAV_TYPE
 _AIRSPEED, _GROUND_SPEED = 0, 1
+# The least pitch of a fixed-wing's climb: a usual figure, not tuned to any airframe.
 _TAKE_OFF_PITCH_DEG = 15
 
 
@@ -42,6 +43,7 @@ class _Item(NamedTuple):
 
 
 def plan_text(sortie: Sortie, georeference: Georeference) -> str:
+    """The JSON of a .plan file, with the sortie's geofence."""
     items = _items(sortie, georeference)
     mission = {
         "version": 2,

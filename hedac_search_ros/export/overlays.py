@@ -22,6 +22,7 @@ from hedac_search_ros.search.fleet.state import Duty
 SIMULATED_FOLDER = "Simulated targets (not real finds)"
 
 _MOST_SIMULATED = 1000
+# Well under a receiver's own error.
 _TRACK_TOLERANCE_M = 0.5
 _BAND_COLOURS = {0.25: "#c2e699", 0.5: "#78c679", 0.75: "#238443"}
 

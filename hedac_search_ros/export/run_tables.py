@@ -16,6 +16,7 @@ _ROWS_AT_ONCE = 50_000
 
 
 def write_trajectories(run: RunRecord, path: Path) -> None:
+    """A row for each vehicle and step. `altitude` is its search height above the ground."""
     header = ["t", "vehicle", "x", "y", "heading_deg", *_degree_names(run), "altitude", "duty"]
     _write(path, header, _trajectory_rows(run))
 

@@ -26,6 +26,7 @@ COVERAGE_NOTE = "Mean probability of detection, by the run's tracks and any earl
 """Describes exported coverage. A team imports that, and it comes back with their next map."""
 
 _LOG = logging.getLogger(__name__)
+# The limit of the Antarctic Treaty's area.
 _FAR_SOUTH_DEG = -60.0
 _SPACES_AND_CONTROLS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 

@@ -12,6 +12,7 @@ from hedac_search_ros.arrays import FloatArray
 MOST_CROSSINGS = 500
 
 _METRES_PER_DEGREE = 111_200.0  # near enough to tell a sliver from a field
+# Judgements of how far a hand slips when drawing on a map; docs/map-files.md lists the repairs.
 _SPUR_SHARE = 0.01
 _SPUR_WIDTH_M = 25.0
 _CLOSING_GAP_M = 30.0

@@ -10,6 +10,7 @@ from hedac_search_ros.missions.sortie import ACCEPTANCE_RADIUS_M
 from hedac_search_ros.search.fleet.motion import wrapped
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 
+# PX4's defaults: MPC_Z_V_AUTO_DN here, and MPC_ACC_HOR and MPC_JERK_AUTO for the braking.
 _DESCENT_MPS = 1.5
 _CORNER_M2PS2 = 0.5 * 3.0 * ACCEPTANCE_RADIUS_M  # MPC_XY_TRAJ_P × MPC_ACC_HOR × the radius
 _BRAKING_MPS2, _JERK_MPS3 = 3.0, 4.0

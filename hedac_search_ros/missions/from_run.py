@@ -55,6 +55,7 @@ class Missions:
 
 
 def plan_missions(run: RunRecord) -> Missions:
+    """Sorties along the run's tracks, at the altitudes that it searched at."""
     scenario, problem = run.scenario, run.scenario.problem
     vehicles = problem.vehicles
     plans = [

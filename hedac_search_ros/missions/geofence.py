@@ -12,6 +12,7 @@ MOST_VERTICES = 64
 """PX4's limit, for all polygons together."""
 
 _MOST_EXCLUSIONS = 10
+# Too small to matter; it grows until the outline fits.
 _FIRST_TOLERANCE_M = 0.25
 
 

@@ -64,6 +64,7 @@ def on_ground(duty: IntArray) -> BoolArray:
 
 
 def flown_m(run: RunRecord) -> FloatArray:
+    """The distance that each vehicle flew."""
     return np.linalg.norm(np.diff(run.position_m, axis=0), axis=-1).sum(axis=0)
 
 

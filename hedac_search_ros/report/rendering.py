@@ -13,6 +13,7 @@ _WEB = Path(__file__).parent / "web"
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:
+    """Fill a template of web/ with the values, and write it whole."""
     environment = Environment(
         loader=FileSystemLoader(_WEB),
         autoescape=True,

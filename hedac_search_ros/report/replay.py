@@ -29,6 +29,7 @@ _LATTICE_SIDE = 33
 
 
 def replay_data(run: RunRecord, sorties: Sequence[Sortie] = ()) -> dict[str, Any]:
+    """What the page's scripts draw, thinned to keep the page small."""
     problem = run.scenario.problem
     grid, airspace = problem.grid, problem.airspace
     finds = [(find.x_m, find.y_m, find.time_s) for find in run.detections if find.target is None]

@@ -61,6 +61,7 @@ def read_airspace(entry: Entry, places: Places) -> tuple[Airspace, list[MapShape
 
 
 def read_grid(entry: Entry, airspace: Airspace, vehicles: Sequence[Vehicle]) -> Grid:
+    """Over the area, with the stated cell or one that suits the sensors."""
     _, _, width_m, height_m = airspace.area.bounds
     cell_m = entry.get("cell") or default_cell_m(width_m, height_m, vehicles)
     grid = Grid.covering(width_m, height_m, float(cell_m))

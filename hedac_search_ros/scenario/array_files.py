@@ -32,6 +32,7 @@ def read_table(entry: Entry) -> FloatArray:
 
 
 def checked_table(entry: Entry, table: FloatArray) -> FloatArray:
+    """The table itself, if it is finite, nowhere negative and somewhere positive."""
     lowest, highest = float(table.min()), float(table.max())
     if not (lowest >= 0 and highest <= _LARGEST_VALUE):
         worst = table.argmax() if lowest >= 0 else table.argmin()

@@ -44,6 +44,7 @@ class StoredCoverage(NamedTuple):
 
 
 def write_coverage(path: Path, stored: StoredCoverage) -> None:
+    """Whole or not at all, in the latest version."""
     layers, tracks = stored.sources
     listed = {
         "layers": [

@@ -10,6 +10,7 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.sensing.swath import swath_of
 
 _ROUND_NUMBERS = (1, 2, 2.5, 4, 5, 8, 10)
+# These are judgements of speed against accuracy, and any scenario may state its own values.
 _MOST_CELLS, _LEAST_CELLS_ALONG = 1_000_000, 50
 _CELLS_PER_SWATH = 6
 _LEAST_STEP_S, _MOST_STEP_S = 0.05, 2.0
@@ -65,6 +66,7 @@ def _share_aloft(vehicle: Vehicle) -> float:
 
 
 def round_down(value: float) -> float:
+    """To 1, 2, 2.5, 4, 5 or 8 times a power of ten, as is `round_up`."""
     return max(each for each in _round_numbers_near(value) if each <= value * (1 + 1e-6))
 
 

@@ -16,6 +16,7 @@ _MOST_ROWS = 10
 
 
 def describe(scenario: Scenario) -> str:
+    """The text that `hedac-search check` prints."""
     rows = [*_ground(scenario), *_fleet(scenario), *_outlook(scenario)]
     return "\n".join([f"{scenario.name} is valid.", *(f"  {a:<14}{b}" for a, b in rows)])
 
@@ -29,10 +30,12 @@ def _ground(scenario: Scenario) -> Iterator[tuple[str, str]]:
     if scenario.georeference:
         lat_deg, lon_deg = scenario.georeference.to_earth(0, 0)
         yield "On Earth", f"the south-west corner is at {lat_deg:.5f}, {lon_deg:.5f}"
+    inside = " in the area" * scenario.is_prior_cut_off
     yield from _listed(
         "Regions",
         [
-            f"{shortened(name)}: {shape.area / 1e6:,.3g} km², {probability:.1%} of the prior"
+            f"{shortened(name)}: {shape.area / 1e6:,.3g} km², "
+            f"{percent(probability)} of the prior{inside}"
             for name, shape, probability in scenario.regions
         ],
     )
@@ -48,7 +51,8 @@ def _fleet(scenario: Scenario) -> Iterator[tuple[str, str]]:
     swept_m2ps = sum(sweep_width_m(v.sensor, v.speed_mps) * v.speed_mps for v in problem.vehicles)
     swept = f"{swept_m2ps * 3600 / 1e6:,.3g} km² swept in an hour"
     yield "Fleet effort", f"{problem.intensity_m2ps:,.0f} m²/s of intensity; {swept}"
-    if any(rules := vars(problem.safety).values()):
+    safety = problem.safety
+    if any(rules := (safety.min_separation_m, safety.response_s, safety.margin_m)):
         yield "Safety", "{:g} m apart, {:.2g} s to respond, {:.3g} m of margin".format(*rules)
 
 
@@ -60,7 +64,7 @@ def _outlook(scenario: Scenario) -> Iterator[tuple[str, str]]:
         covered = f"earlier searches covered {percent(1 - problem.unsearched.sum())} of the prior"
         note = scenario.outside_note(scenario.found_of_whole_prior(problem.searched))
         yield "Searched", covered + bracketed(note)
-    yield "Unreachable", f"{unreachable_probability(problem):.1%} of the prior"
+    yield "Unreachable", f"{percent(unreachable_probability(problem))} of the prior"
     yield "Floor on t90", f"{problem.t90_floor_s:.1f} s"
     outside = scenario.prior_outside_area
     note = (

@@ -27,6 +27,7 @@ _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 
 
 def parse(text: str, file: Path) -> Entry:
+    """The YAML as entries that know their lines. `file` is for messages and relative paths."""
     text = text.translate(_PASTED)
     try:
         return Entry(_Composer(yaml.parse(text, _LOADER), file).document(), file)

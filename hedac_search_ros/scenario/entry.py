@@ -151,5 +151,6 @@ def _parts(word: str) -> list[str]:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
+    """The first names, shortened, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(shortened, names[:most])) + more

@@ -49,6 +49,7 @@ class MixedPrior(NamedTuple):
 
 
 def read_prior(root: Entry, context: PriorContext) -> MixedPrior:
+    """The layers mixed by weight, or a uniform prior if there are none."""
     in_area = context.grid.mask(context.area)
     if not in_area.any():
         raise root["area"].error("is narrower than a cell everywhere; choose a smaller cell")

@@ -12,6 +12,7 @@ from hedac_search_ros.scenario.limits import MOST_TABLE_RATES
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor, Sensor, TableSensor
 
+# A 4:3 picture, with its long side across the track.
 _PICTURE_ASPECT = 3 / 4
 _LEAST_RATE, _MOST_RATE = 1e-9, 1e6
 

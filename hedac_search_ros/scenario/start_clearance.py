@@ -9,6 +9,7 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.airspace import Airspace
 
 ON_THE_EDGE_M = 0.5
+"""A start this far outside is taken to be on the edge: coordinates are rounded."""
 
 _CIRCLE = 1j * (1 - np.exp(1j * np.linspace(0, math.tau, 37)))
 # In turn radii, heading east from 0. To turn out of a square corner takes 2.4 radii of room ahead.

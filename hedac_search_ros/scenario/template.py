@@ -23,6 +23,7 @@ from hedac_search_ros.scenario.map_roles import MapRoles
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.scenario.priors import GEOTIFF_SUFFIXES
 
+# Round figures for a small camera drone, not measurements. The template marks its guesses CHECK.
 _EXAMPLE_DISTANCES_M = [800, 1600, 3200, 8000]
 _MARGIN_M = 500  # round a map that has no polygon
 _WIDEST_AREA_M = 200e3

@@ -52,6 +52,7 @@ SCHEMA = v.listing(
 
 
 def read_vehicles(root: Entry, airspace: Airspace, places: Places) -> tuple[Vehicle, ...]:
+    """The fleet, at the altitudes that the file states: not yet stacked."""
     types = root["vehicle_types"]
     middle, clearance = airspace.area.representative_point(), StartClearance(airspace)
 

@@ -22,6 +22,7 @@ _MOST_CURVE_ROWS = 1000
 def write_results(
     study: Study, results: Sequence[Result], cautions: Sequence[Caution], folder: Path
 ) -> None:
+    """Write results.csv, curves.csv and summary.json."""
     _write_csv(folder / "results.csv", [row for each in results for row in _run_rows(study, each)])
     _write_csv(folder / "curves.csv", [row for each in results for row in _curve_rows(each)])
     summaries = {result: _summary(result) for result in results}

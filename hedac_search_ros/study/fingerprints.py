@@ -39,6 +39,7 @@ def controller_fingerprint(name: str) -> str:
 
 
 def digest(*values: Any) -> str:
+    """A short hash of nested values, arrays and shapes."""
     running = hashlib.sha256()
     for piece in _pieces(values):
         running.update(piece + b"\0")

@@ -66,6 +66,7 @@ def series_of(
 
 
 def scaling(scenario: Scenario, controllers: Sequence[str], sizes: Sequence[int]) -> list[Series]:
+    """Every controller on the scenario, with each size of fleet."""
     fleets = [resized(scenario, size) for size in sorted(sizes)]
     return [Series(fleet, name, scenario.name) for name in controllers for fleet in fleets]
 

@@ -11,6 +11,7 @@ from hedac_search_ros.arrays import FloatArray, IntArray
 
 GOAL = 0.1
 CONFIDENCE = 0.95
+# Leaves 50 beyond each end of a 95 % interval.
 _RESAMPLES = 2000
 
 

@@ -16,6 +16,7 @@ from hedac_search_ros.cautions import Severity, cautions_of
 from hedac_search_ros.cautions.of_run import run_cautions
 from hedac_search_ros.cli.main import main
 from hedac_search_ros.results import run as public
+from hedac_search_ros.search.controllers.refined.planner import Planner
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.study import trial, workers
 
@@ -147,3 +148,11 @@ def test_an_exported_figure_that_takes_longer_says_so(tmp_path):
         in summary["exported_note"]
     )
     assert summary["exported_note"] in plain((folder / "missions/README.txt").read_text())
+
+
+def test_a_run_whose_planner_crashes_is_not_plain_refined(tmp_path, monkeypatch):
+    monkeypatch.setattr(Planner, "_plan", lambda *_: 1 / 0)
+    folder = simulate(load(tmp_path), controller="refined").save(tmp_path / "out")
+    summary = json.loads((folder / "summary.json").read_text())
+    assert summary["controller"] == "refined (with faults)"
+    assert "ZeroDivisionError" in summary["cautions"][0]["text"]

@@ -18,7 +18,6 @@ from scenario_files import (
     SMALL,
     box,
     degrees,
-    line,
     load,
     marker,
     refusal,
@@ -332,8 +331,6 @@ def test_the_examples_in_the_manual_load(tmp_path):
     manual = (Path(__file__).parents[2] / "docs/scenario.md").read_text("utf-8")
     least, layers, _ = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
     assert not concerns(scenario_from_text(least, tmp_path / "least.yaml"))
-    write_map(
-        tmp_path, box("Seg 1", 0, 0, 99, 99), line("Trail", (0, 0), (9, 9)), marker("IPP", 5, 5)
-    )
+    write_map(tmp_path, box("Seg 1", 0, 0, 99, 99), marker("IPP", 5, 5))
     scenario = load(tmp_path, area=ON_EARTH, **yaml.safe_load(layers))
     assert [region.name for region in scenario.regions] == ["Seg 1", "Orchard"]

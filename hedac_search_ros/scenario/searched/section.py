@@ -32,6 +32,7 @@ SCHEMA = v.listing(
     most=MOST_LAYERS,
 )
 
+# Along a side. Regridding conserves coverage, so a coarse grid misses none.
 _PROBE_CELLS = 200
 
 
