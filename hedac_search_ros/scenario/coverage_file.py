@@ -6,7 +6,6 @@ layer is the array `layer_N`, and each track's line is hexadecimal WKB in degree
 
 import json
 import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from pathlib import Path
@@ -14,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
@@ -31,8 +29,8 @@ VERSION = 2
 _MOST_ARRAY_BYTES = 4 * MOST_CELLS + 10_000
 _MOST_BYTES = 20 * _MOST_ARRAY_BYTES
 _MOST_SUMMARY_BYTES = 1_000_000
+_LEAST_CELL_M = 1e-6
 _ROUNDING = 1e-9
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ShapelyError, EOFError, MemoryError, RecursionError)
 
 
 class StoredCoverage(NamedTuple):
@@ -95,7 +93,7 @@ def read_coverage(path: Path) -> StoredCoverage:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-    except (*_DAMAGE, KeyError, TypeError, ValueError):
+    except Exception:  # the readers of ZIP files, NumPy's headers, JSON and WKB raise many kinds
         raise InputError(f"{path}: the file is damaged, or is not a run's {FILE_NAME}") from None
 
 
@@ -108,7 +106,8 @@ def _checked(
 ) -> tuple[FloatArray, Grid, Georeference | None]:
     coverage, cell_m, place = np.asarray(coverage, np.float32), float(cell_m), [*map(float, place)]
     rows, columns = coverage.shape
-    if not (coverage.min() >= 0 and np.isfinite([cell_m, *place]).all() and cell_m > 0):
+    is_finite = np.isfinite([coverage.max(), *place]).all()
+    if not (is_finite and coverage.min() >= 0 and _LEAST_CELL_M <= cell_m <= MOST_DISTANCE_M):
         raise ValueError("not a coverage")
     return coverage, Grid(rows, columns, cell_m), Georeference(*place) if place else None
 

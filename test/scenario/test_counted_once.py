@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from scenario_files import ON_EARTH, degrees, line, load, refusal, write_map, write_version_1
 
-from hedac_search_ros import simulate
-from hedac_search_ros.scenario.coverage_file import StoredCoverage, write_coverage
+from hedac_search_ros import InputError, simulate
+from hedac_search_ros.scenario.coverage_file import StoredCoverage, read_coverage, write_coverage
 
 WALK = line("walk", (40, 60), (200, 140), (360, 60))
 TEAM = {"file": "map.json", "sweep_width": 20}
@@ -213,3 +213,17 @@ def test_flying_the_same_way_again_counts_again(history, tmp_path):
     again.save(tmp_path / "again")
     searched = [{"run": "again"}, {"run": str(history.folder / "a")}]
     assert credited(tmp_path, searched) == pytest.approx(2 * history.own["a"], abs=1e-3)
+
+
+def test_a_damaged_coverage_file_is_refused_or_read_as_it_was(history, tmp_path):
+    whole, rng = (history.folder / "d/coverage.npz").read_bytes(), np.random.default_rng(0)
+    ids, refused = read_coverage(history.folder / "d/coverage.npz").sources.ids, 0
+    for place in [*rng.integers(len(whole), size=50), *-rng.integers(1, 500, size=150)]:
+        damaged = bytearray(whole)
+        damaged[place] ^= int(rng.integers(1, 256))
+        (tmp_path / "x.npz").write_bytes(damaged)
+        try:
+            assert read_coverage(tmp_path / "x.npz").sources.ids == ids
+        except InputError:
+            refused += 1
+    assert refused > 50
