@@ -173,7 +173,11 @@ def test_the_map_opens_on_the_teams_markers_and_can_show_the_missions(visit, tmp
     missions = plan_missions(run)
     sortie = replace(missions.sorties[0], path_m=np.array([[-100.0, 20], [-100, 380]]))
     flat = with_scenario(run, georeference=None)  # so that the pointer reads in metres
-    write_report(flat, tmp_path / "report.html", replace(missions, sorties=(sortie,)))
+    write_report(
+        flat,
+        tmp_path / "report.html",
+        replace(missions, plans=(missions.plans[0]._replace(sorties=(sortie,)),)),
+    )
     page = visit(tmp_path / "report.html")
     across_m = [(x_m, 300) for x_m in np.arange(-104, -96, 0.25)]
     assert colours_at(page, [(-150, 200)]).tolist() == [[255, 255, 255]]

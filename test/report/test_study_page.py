@@ -21,7 +21,7 @@ def test_a_study_that_never_reaches_90_percent_has_all_its_figures(visit, tmp_pa
         Store(tmp_path, study),
         lambda trials: ((trial, fly(trial, pickled)) for trial, pickled in trials.items()),
     )
-    write_study_report(study, results, tmp_path / "report.html")
+    write_study_report(study, results, [], tmp_path / "report.html")
 
     page = visit(tmp_path / "report.html", width=360)
     assert page.inner_text("#comparison-1 h2") == "<i>$x^$</i>"
