@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import BoolArray
 from hedac_search_ros.search.problem import SearchProblem
@@ -20,12 +19,10 @@ class Reach:
         self.indices = indices
         vehicles = [problem.vehicles[index] for index in indices]
         space = operating_spaces(problem)[indices[0]]
-        self._flyable = problem.airspace.flyable
-        self._starts = shapely.points([vehicle.start_m for vehicle in vehicles])
         self.centres = space.centres
         """Of the turning circles that they can get to, and home from. It is all one piece."""
         self.flown = self.centres.buffer(space.escape.circle_m)
-        self.passing_m = space.escape.passing_m
+        self.passing_m, self.disc_m = space.escape.passing_m, space.escape.radius_m
         self.speed_mps = vehicles[0].speed_mps
         self.sweep_width_m = min(
             sweep_width_m(vehicle.sensor, vehicle.speed_mps) for vehicle in vehicles
@@ -37,15 +34,6 @@ class Reach:
             chance = -np.expm1(-coverage)
             farthest_m = np.abs(across_m[chance >= _FAINTEST_SIGHT * chance.max()]).max()
             self.sight_m = max(self.sight_m, float(farthest_m))
-
-    def core(self, clearance_m: float) -> BaseGeometry:
-        """The places this far from every edge that a start leads to; less far if there are none."""
-        core = self._flyable.buffer(-clearance_m)
-        if core.is_empty and clearance_m > 1e-3:
-            return self.core(0.7 * clearance_m)
-        pieces = shapely.get_parts(core)
-        nearest = shapely.distance(self._starts[:, None], pieces).argmin(axis=1)
-        return shapely.union_all(pieces[np.unique(nearest)])
 
 
 def reaches(problem: SearchProblem) -> list[Reach]:

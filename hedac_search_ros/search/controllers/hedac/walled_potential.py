@@ -1,12 +1,13 @@
 """The potential in an airspace of any shape. Heat flows round obstacles, and so do vehicles.
 
-It is solved on coarse blocks, with a node in each where a vehicle has room to pass. The other
-blocks heat their nearest node.
+It is solved on coarse blocks, with a node in each where a vehicle has room to turn either way,
+and all along each narrower passage that it fits. The other blocks heat their nearest node.
 """
 
 import math
 
 import numpy as np
+import shapely
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
@@ -27,9 +28,12 @@ class WalledPotential:
         self.border_m = math.hypot(reach.passing_m, grid.cell_m)
         """How far nodes keep from the walls."""
 
-        is_open = grid.mask(reach.core(self.border_m))
-        if not is_open.any():
-            is_open = grid.mask(reach.core(0.0).buffer(grid.cell_m))
+        roomy = reach.centres.buffer(reach.disc_m - self.border_m)
+        narrow = reach.centres - roomy.buffer(
+            self.border_m - reach.disc_m + grid.cell_m, join_style="mitre"
+        )
+        # Every block that a passage touches is a node, so that no passage is broken.
+        is_open = grid.mask(roomy) | grid.mask(narrow.buffer(grid.cell_m / math.sqrt(2)))
         self.is_open = is_open
         node = np.cumsum(is_open).reshape(is_open.shape) - 1
         nearest = ndimage.distance_transform_edt(
@@ -39,6 +43,7 @@ class WalledPotential:
         """Each block's own node, or the nearest one."""
         self._node_m = (np.argwhere(is_open)[:, ::-1] + 0.5) * grid.cell_m
         self._neighbours = _neighbours(is_open, node)
+        _cut_links_through_walls(self._neighbours, self._node_m, ~grid.mask(roomy)[is_open], reach)
         self._solver = splu(
             _heat_matrix(self._neighbours, self._reach_m / grid.cell_m),
             permc_spec="MMD_AT_PLUS_A",
@@ -89,6 +94,20 @@ def _neighbours(is_open: BoolArray, node: IntArray) -> IntArray:
     padded = np.pad(np.where(is_open, node, -1), 1, constant_values=-1)
     beside = (padded[1:-1, 2:], padded[1:-1, :-2], padded[2:, 1:-1], padded[:-2, 1:-1])
     return np.array([np.where(other < 0, node, other)[is_open] for other in beside])
+
+
+def _cut_links_through_walls(
+    neighbours: IntArray, node_m: FloatArray, is_narrow: BoolArray, reach: Reach
+) -> None:
+    """Two blocks side by side may belong to passages with a thin wall between them."""
+    place_m = node_m.copy()
+    links = shapely.shortest_line(reach.centres, shapely.points(node_m[is_narrow]))
+    place_m[is_narrow] = shapely.get_coordinates(links)[::2]
+    sides, nodes = np.nonzero(is_narrow | is_narrow[neighbours])
+    ends_m = np.stack([place_m[nodes], place_m[neighbours[sides, nodes]]], axis=1)
+    shapely.prepare(reach.flown)
+    is_cut = ~shapely.covers(reach.flown, shapely.linestrings(ends_m))
+    neighbours[sides[is_cut], nodes[is_cut]] = nodes[is_cut]
 
 
 def _heat_matrix(neighbours: IntArray, reach_blocks: float) -> sparse.csc_matrix:
