@@ -14,8 +14,11 @@ from hedac_search_ros.results.run import simulate
 from hedac_search_ros.search.best_case import most_found
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
 from hedac_search_ros.search.controllers.refined.optimizer import Optimizer
+from hedac_search_ros.search.controllers.refined.plan_executor import PlanExecutor
 from hedac_search_ros.search.controllers.refined.planner import Planner
-from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
+from hedac_search_ros.search.controllers.refined.trajectory_cost import CandidatePlan
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.sensing.sensors import DiscSensor, GaussianSensor
 
 HILL = gaussian_density(300, 300, 70)
@@ -159,3 +162,18 @@ def test_hedac_steers_if_planning_fails(monkeypatch, caplog):
     assert np.array_equal(flown(problem).position_m, flown(problem, "hedac").position_m)
     assert "no plan could be made" in caplog.text
     caplog.clear()
+
+
+def test_tracks_that_have_ended_are_not_preferred_to_new_ones():
+    problem = square()
+    executor, fleet = PlanExecutor(problem), FleetState.at_start(problem.vehicles)
+    executor.note(fleet)
+    planner, flights = Planner(problem, np.random.default_rng(0)), executor.expected_flights(fleet)
+    grid = PlanningGrid.of(problem.grid, problem.prior)
+    stubs = [flight.start + np.array([0, 5, 10]) for flight in flights]
+
+    def tracks(kept):
+        optimizer = Optimizer(grid, flights, planner._spaces, planner._field, 0.1, 600.0)
+        return np.concatenate(optimizer.best(kept, True, 0.05, np.random.default_rng(0)).tracks)
+
+    assert np.array_equal(tracks(CandidatePlan(stubs, 1.0)), tracks(None))

@@ -7,6 +7,7 @@ a blind spot, a wall, the guard, or a faint region that is merely near.
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,24 @@ from hedac_search_ros.search.world.grid import Window
 
 # Chosen by trial on offset sensors and narrow areas.
 _SHORTEST_SPELL_S, _SPELL_CIRCLES = 20.0, 1.5
-_WORTH_A_TRIP = 10.0  # how many times richer than the ground being searched a place must be
 _HEADWAY = 0.6  # of the path flown: a vehicle that ends this far away is going somewhere
-_MOST_POOR_SPELLS = 4  # after which even a vehicle that is going somewhere is redirected
 _SAMPLE_S = 1.0
 _LONGEST_GAP_S = 10.0  # after a longer one, something else has been steering
+
+
+class Tolerance(NamedTuple):
+    """How poorly a vehicle may do before it is moved."""
+
+    worth_a_trip: float
+    """How many times richer than the ground being searched another place must be."""
+    poor_spells: int
+    """After this many in a row, even a vehicle that is going somewhere is redirected."""
+
+
+LAST_RESORT = Tolerance(10.0, 4)
+"""For a controller that can weigh far places itself."""
+EAGER = Tolerance(2.5, 1)
+"""For one that can hardly sense them, as through a neck."""
 
 
 @dataclass
@@ -44,7 +58,8 @@ class _Spell:
 class StallWatch:
     """Passes a controller's headings on, but for the vehicles that it is moving."""
 
-    def __init__(self, context: ControllerContext) -> None:
+    def __init__(self, context: ControllerContext, tolerance: Tolerance = LAST_RESORT) -> None:
+        self._tolerance = tolerance
         self._context, self._map, problem = context, context.map, context.problem
         self._vehicles = vehicles = problem.vehicles
         self._swaths = [
@@ -124,12 +139,12 @@ class StallWatch:
     def _review(self, index: int, spell: _Spell, time_s: float) -> None:
         x_m, y_m, heading_rad = spell.poses[-1]
         here_m, vehicle = complex(x_m, y_m), self._vehicles[index]
-        least_per_m2 = _WORTH_A_TRIP * self._met_per_m2(index, spell)
+        least_per_m2 = self._tolerance.worth_a_trip * self._met_per_m2(index, spell)
         goal_m = self._relocation.better_place_m(index, here_m, time_s, least_per_m2)
         poor = 0 if goal_m is None else spell.poor_before + 1
         path_m = vehicle.speed_mps * (time_s - spell.start_s)
         is_going_somewhere = abs(here_m - spell.start_m) > _HEADWAY * path_m
-        if goal_m is None or (is_going_somewhere and poor < _MOST_POOR_SPELLS):
+        if goal_m is None or (is_going_somewhere and poor < self._tolerance.poor_spells):
             self._begin(index, here_m, time_s, poor)
             return
         self._moving.add(index)

@@ -13,8 +13,9 @@ from hedac_search_ros.search.controllers.hedac.boundary_guidance import Boundary
 from hedac_search_ros.search.controllers.hedac.full_potential import FullPotential
 from hedac_search_ros.search.controllers.hedac.potential import Potential
 from hedac_search_ros.search.controllers.hedac.split_potential import SplitPotential
+from hedac_search_ros.search.controllers.hedac.veering import Veering
 from hedac_search_ros.search.controllers.protocol import ControllerContext
-from hedac_search_ros.search.controllers.stalls import StallWatch
+from hedac_search_ros.search.controllers.stalls import EAGER, LAST_RESORT, StallWatch
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.reachability import reaches, unreachable_probability
@@ -83,7 +84,9 @@ class Hedac:
             self._walled = [
                 BoundaryGuidance(probability_map, self.reach_m, reach) for reach in reaches(problem)
             ]
-        self._aim, self._stalls = SensorAim(problem), StallWatch(context)
+        self._veering = Veering(problem, probability_map) if self._walled else None
+        self._aim = SensorAim(problem)
+        self._stalls = StallWatch(context, EAGER if self._walled else LAST_RESORT)
         grid = problem.grid
         side_m = max(grid.width_m, grid.height_m)
         self._slope_per_probability = (
@@ -97,6 +100,8 @@ class Hedac:
         gradient = self._gradient(fleet)
         east, north = gradient.T
         headings_rad = np.where(gradient.any(axis=1), np.arctan2(north, east), fleet.heading_rad)
+        if self._veering:
+            headings_rad = self._veering.headings(fleet, headings_rad)
         headings_rad = self._aim.without_loops(fleet, self._fanned_out(fleet, headings_rad))
         return self._stalls.headings(fleet, headings_rad)
 

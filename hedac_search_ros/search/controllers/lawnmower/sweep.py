@@ -17,6 +17,7 @@ from hedac_search_ros.search.world.grid import block_sum
 
 _SIDE_CELLS = 256
 _STRETCHES = 0.0, 0.25, 0.5, 0.75, 1.0  # from the set spacing to the swath's whole width
+_SOFT_WIDTHS = 1.6  # 4 σ of a Gaussian, at which its lanes hardly overlap
 _LEAST_LEFTOVER = 0.01  # of the probability; a poorer scrap beside a corridor waits
 
 
@@ -111,5 +112,6 @@ class SweepPlanner:
 
         if not (self._settings.may_widen and any(lengths_m)) or held_by(set_m) >= wanted:
             return set_m
-        widest = np.maximum([swath.width_m for swath in swaths] / set_m, 1)
+        whole_m = [swath.width_m * (1 if swath.is_sharp else _SOFT_WIDTHS) for swath in swaths]
+        widest = np.maximum(whole_m / set_m, 1)
         return max((set_m * widest**stretch for stretch in _STRETCHES), key=found_by)

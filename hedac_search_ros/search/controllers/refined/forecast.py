@@ -95,7 +95,8 @@ class Forecast:
                 rungs = ((passes + 1) * _STEPS_PER_PASS).astype(np.intp)
                 rates[kind] = ladder[1].take(rungs)
                 coverage[kind] = ladder[0].take(rungs) + rates[kind] * passes
-        return self._probability * np.exp(-coverage.sum(axis=0)), rates
+        # A kernel rings below zero, and a wild trial step of the optimiser could overflow there.
+        return self._probability * np.exp(-np.maximum(coverage.sum(axis=0), -20)), rates
 
     def _spread(self, fields: FloatArray) -> FloatArray:
         spectra = fft.rfft2(fields)

@@ -12,7 +12,11 @@ from hedac_search_ros.search.controllers.refined.distance_field import DistanceF
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
 from hedac_search_ros.search.controllers.refined.initial_guess import InitialGuess
 from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
-from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
+from hedac_search_ros.search.controllers.refined.tracks import (
+    PlannedFlight,
+    distances_along_m,
+    respaced,
+)
 from hedac_search_ros.search.controllers.refined.trajectory_cost import (
     STROKE_CELLS,
     CandidatePlan,
@@ -24,6 +28,7 @@ _OVERVIEW_CELLS = 30_000
 _MOST_CELLS = 250_000
 _USUAL_STROKES, _MOST_COARSENING = 12_000, 2.0
 _LEAST_CELLS, _MOST_REFINING = 600, 2.0
+_SPENT_SHARE = 0.25
 _EARLINESS = 0.2  # a second off the mean time to find is worth this much delay at the end
 
 # Work is counted, not timed, so that one seed gives one result. A unit is one stroke, shaped once.
@@ -97,7 +102,7 @@ class Optimizer:
             candidates.append(self._first_candidate(next(stagings), rng))
             for stages in islice(stagings, max(0, round(iterations / _TRIAL_ITERATIONS) - 1)):
                 candidates.append(self._tried(candidates[0].end_s, stages, rng))
-        if kept is not None:
+        if kept is not None and not (candidates and self._is_spent(kept, candidates[0].end_s)):
             end_s = candidates[0].end_s if candidates else self._within_limits_s(kept.end_s)
             kept = self._guess.on_strokes(kept.tracks, end_s)
             candidates.append(self._optimised(kept, _ROUND_ITERATIONS))
@@ -121,6 +126,11 @@ class Optimizer:
                 break
             candidate = self._tried(end_s, stages, rng)
         return candidate
+
+    def _is_spent(self, kept: CandidatePlan, end_s: float) -> bool:
+        """Too short to compete: its missing length would be credited as if it all found as much."""
+        length_m = sum(distances_along_m(track)[-1] for track in kept.tracks)
+        return bool(length_m < _SPENT_SHARE * self._length_m(end_s))
 
     def _score_s(self, candidate: CandidatePlan, rate_per_s: float) -> float:
         """How late it meets the aim, but for a constant; and a little of how late it finds."""

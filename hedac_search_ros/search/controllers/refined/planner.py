@@ -20,6 +20,7 @@ from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.sensing.swath import swath_of
 
 _RETRY_S = 60.0
+_HOPELESS = 0.5  # of the way to the goal, left undone by a reviewed plan
 
 _log = logging.getLogger(__name__)
 
@@ -95,6 +96,10 @@ class Planner:
                 last_s = min(last_s, kept.end_s)  # stretching tracks is no way to look further
         optimizer = Optimizer(grid, flights, spaces, self._field, request.goal, last_s)
         candidate = optimizer.best(kept, request.afresh, request.effort, self._rng)
+        is_short = candidate.undetected - request.goal > _HOPELESS * (grid.total - request.goal)
+        if is_short and not request.afresh and candidate.end_s < optimizer.last_s:
+            # What it lacks lies too far from these tracks for reshaping to get there.
+            candidate = optimizer.best(candidate, True, request.effort, self._rng)
         tracks = list(zip(flights, candidate.tracks, strict=True))
         meets_goal = candidate.end_s < optimizer.last_s
         return Plan(sorties, tracks, fleet.time_s, candidate.end_s, meets_goal, request.is_stopgap)
