@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
+from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
 from hedac_search_ros.search.belief.protocol import Belief
@@ -28,12 +29,10 @@ class WalledPotential:
         self.border_m = math.hypot(reach.passing_m, grid.cell_m)
         """How far nodes keep from the walls."""
 
-        roomy = reach.centres.buffer(reach.disc_m - self.border_m)
-        narrow = reach.centres - roomy.buffer(
-            self.border_m - reach.disc_m + grid.cell_m, join_style="mitre"
-        )
+        roomy, passages = _roomy_and_passages(reach, self.border_m, grid.cell_m)
+        is_roomy = grid.mask(roomy)
         # Every block that a passage touches is a node, so that no passage is broken.
-        is_open = grid.mask(roomy) | grid.mask(narrow.buffer(grid.cell_m / math.sqrt(2)))
+        is_open = is_roomy | grid.mask(passages.buffer(grid.cell_m / math.sqrt(2)))
         self.is_open = is_open
         node = np.cumsum(is_open).reshape(is_open.shape) - 1
         nearest = ndimage.distance_transform_edt(
@@ -43,7 +42,7 @@ class WalledPotential:
         """Each block's own node, or the nearest one."""
         self._node_m = (np.argwhere(is_open)[:, ::-1] + 0.5) * grid.cell_m
         self._neighbours = _neighbours(is_open, node)
-        _cut_links_through_walls(self._neighbours, self._node_m, ~grid.mask(roomy)[is_open], reach)
+        _cut_links_through_walls(self._neighbours, self._node_m, ~is_roomy[is_open], reach)
         self._solver = splu(
             _heat_matrix(self._neighbours, self._reach_m / grid.cell_m),
             permc_spec="MMD_AT_PLUS_A",
@@ -87,6 +86,17 @@ class WalledPotential:
         return (
             slopes[:, nearest] + back_m[nearest] * math.hypot(*slopes[:, nearest]) / self.border_m
         )
+
+
+def _roomy_and_passages(
+    reach: Reach, border_m: float, block_m: float
+) -> tuple[BaseGeometry, BaseGeometry]:
+    """The parts far from the walls and over a block wide, and the passages that lead into them."""
+    inset_m = border_m - reach.disc_m
+    deep = reach.centres.buffer(-inset_m - block_m, join_style="mitre")
+    roomy = deep.buffer(block_m, join_style="mitre") & reach.centres.buffer(-inset_m)
+    narrow = reach.centres - roomy.buffer(inset_m + block_m, join_style="mitre")
+    return roomy, reach.centres & narrow.buffer(inset_m + 2 * block_m)
 
 
 def _neighbours(is_open: BoolArray, node: IntArray) -> IntArray:
