@@ -1,6 +1,8 @@
 """Imports run one way, with no circle, and only the nodes know of ROS."""
 
 import ast
+import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -95,3 +97,45 @@ def test_no_module_imports_from_a_layer_above_or_beside_it():
 )
 def test_each_kind_of_breach_is_seen(module, source):
     assert forbidden_imports(module, source)
+
+
+def circle_in(sources):
+    """Modules that import each other in a circle, or None."""
+    modules = {module.removesuffix(".__init__"): source for module, source in sources.items()}
+    imports = {}
+    for module, source in modules.items():
+        names = [name.removeprefix(f"{PACKAGE.name}.") for name in imported_names(source)]
+        imports[module] = {name if name in modules else name.rpartition(".")[0] for name in names}
+    try:
+        graphlib.TopologicalSorter(imports).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert circle_in(SOURCES) is None
+
+
+@pytest.mark.parametrize(
+    "closing",
+    [
+        "from hedac_search_ros.nodes.coordinator import Coordinator",
+        "from hedac_search_ros.nodes import coordinator",
+        "import hedac_search_ros.nodes.coordinator",
+        "if TYPE_CHECKING:\n    from hedac_search_ros.nodes.coordinator import Coordinator",
+        "def late():\n    from hedac_search_ros.nodes.coordinator import Coordinator",
+    ],
+)
+def test_each_kind_of_circle_is_seen(closing):
+    assert "nodes.topics" in circle_in(SOURCES | {"nodes.topics": closing})
+
+
+def test_no_two_classes_have_one_name():
+    names = Counter(
+        node.name
+        for source in SOURCES.values()
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

@@ -11,6 +11,7 @@ from hedac_search_ros.arrays import BoolArray
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.safety.reachability import reaches
 
 STALL_S = 120.0
@@ -50,7 +51,7 @@ def _edges(run: RunRecord) -> Iterator[str]:
         is_bound = duty >= Duty.UNSTEERED
         crosses = shapely.intersects(zones, steps) & is_bound
         if not shapely.intersects_xy(fence, *vehicle.start_m):
-            deep = fence.buffer(-Escape.of(problem, vehicle).radius_m)
+            deep = operating_spaces(problem)[index].centres
             is_deep, is_bound = shapely.intersects_xy(deep, *track_m[:-1].T), is_bound & False
             for first, end in _spells(duty == Duty.SEARCHING):
                 is_bound[first:end] = np.logical_or.accumulate(is_deep[first:end])

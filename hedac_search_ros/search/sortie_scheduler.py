@@ -135,7 +135,7 @@ class SortieScheduler:
         if status.duty == Duty.WAITING:
             is_due = fleet.duty[index] == Duty.WAITING
             return self._order_up(fleet, index, now_s) if is_due else Order.WAIT
-        if is_wanted_down or status.duty == Duty.HOMING:
+        if is_wanted_down or status.duty == Duty.HOMING or self._search.guard.must_land(index):
             memory.recalled[index] = True
         elif not memory.recalled[index]:
             memory.recalled[index] = self._must_turn_back(fleet, index, now_s)

@@ -36,11 +36,11 @@ def _scattered(problem: SearchProblem, rng: np.random.Generator) -> tuple[Vehicl
     airspace = problem.airspace
     vehicles = []
     for vehicle in problem.vehicles:
-        room = (airspace.area - airspace.no_fly).buffer(-Escape.of(problem, vehicle).passing_m)
-        bounds_m = np.nan_to_num(room.bounds)
+        clear = (airspace.area - airspace.no_fly).buffer(-Escape.of(problem, vehicle).starting_m)
+        bounds_m = np.nan_to_num(clear.bounds)
         points_m = rng.uniform(bounds_m[:2], bounds_m[2:], (_DRAWS, 2))
-        shapely.prepare(room)
-        fitting_m = points_m[shapely.contains_xy(room, *points_m.T)]
+        shapely.prepare(clear)
+        fitting_m = points_m[shapely.contains_xy(clear, *points_m.T)]
         if not len(fitting_m):
             raise InputError(
                 f"no random start leaves {vehicle.name!r} room to turn; "

@@ -10,7 +10,6 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from release import observations as seen
 
@@ -71,11 +70,6 @@ def test_the_api_gives_what_it_gave_with_the_stored_scenarios_coverage_and_plugi
         for key, rel in (("undetected", 4e-4), ("sums", 5e-3)):
             assert now[key] == pytest.approx(EXPECTED[part][key], rel=rel)
             now = now | {key: EXPECTED[part][key]}
-    if part == "random_starts":
-        # A seed gives the same draws, but over the ground that leaves room to turn, which has grown
-        # by half a metre on each side.
-        np.testing.assert_allclose(now["at_m"], EXPECTED[part]["at_m"], atol=1.0)
-        now = now | {"at_m": EXPECTED[part]["at_m"]}
     assert_as_released(now, part)
 
 

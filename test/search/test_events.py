@@ -19,7 +19,9 @@ from hedac_search_ros.search.events import (
     event_as_row,
     event_from_row,
 )
+from hedac_search_ros.search.fleet.orders import Order
 from hedac_search_ros.search.search import Search
+from hedac_search_ros.search.sortie_scheduler import SortieScheduler
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
 
@@ -41,7 +43,7 @@ class Flown:
         return np.array(track_m)
 
 
-@pytest.mark.parametrize("controller", ["lawnmower", "smc"])
+@pytest.mark.parametrize("controller", ["hedac", "lawnmower", "smc"])
 def test_a_clue_keeps_the_coverage_and_draws_the_vehicle(controller):
     flown = Flown(controller)
     search = flown.search
@@ -86,3 +88,18 @@ def test_a_refused_event_changes_nothing(event):
 @pytest.mark.parametrize("event", [Clue(1, 2, 3, 0.5), NewDuration(90), Recall("a")])
 def test_an_event_comes_back_from_json(event):
     assert event_from_row(json.loads(json.dumps(event_as_row(event)))) == event
+
+
+def test_a_recalled_vehicle_lands_and_stays_down_while_the_other_searches():
+    vehicles = [make_vehicle(name, endurance_s=500, turnaround_s=1) for name in "ab"]
+    search = Search(make_problem(vehicles, cell_m=20), ControllerChoice())
+    simulator, scheduler = SimulatedFleet(vehicles, Disturbance(), 0), SortieScheduler(search)
+    for step in range(120):
+        if step == 30:
+            search.apply(Recall("b"))
+        fleet = simulator.reported()
+        simulator.obey(orders := scheduler.simulated_orders(fleet, simulator.airborne))
+        search.observe(fleet)
+        simulator.advance(search.steer(fleet), 0.5)
+    assert orders == [Order.SEARCH, Order.WAIT]
+    assert tuple(fleet.position_m[1]) == vehicles[1].start_m

@@ -45,16 +45,17 @@ def test_no_time_is_kept_for_a_vehicle_that_is_never_in_the_way(changes):
     assert queueing_s(pair(**changes), 0) == 0
 
 
-def test_the_nearest_goes_first_and_one_that_never_lands_loses_its_turn():
+def test_the_nearest_goes_first_and_one_that_gets_no_nearer_loses_its_turn():
     problem = pair()
     guard, fleet = Guard(problem), FleetState.at_start(problem.vehicles)
     fleet.duty[:], fleet.heading_rad[:] = Duty.HOMING, 0.0
     fleet.position_m[:, 0] -= 70, 60
     fleet.altitude_band_m[1] += 100
     assert flies_on(guard, fleet) == [False, True]
-    fleet.time_s = 60.0
+    fleet.time_s = 20.0
     assert flies_on(guard, fleet) == [False, True]
-    fleet.time_s = 200.0
+    fleet.time_s = 30.0
+    flies_on(guard, fleet)
     assert flies_on(guard, fleet) == [True, False]
     fleet.duty[0] = Duty.GROUNDED
     assert flies_on(guard, fleet)[1]

@@ -3,17 +3,22 @@
 import cmath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.navigator import Ring
 
 # Room is made for those on the ground for this long, and then for as long it is not. Otherwise a
 # vehicle in a corner behind them could never get out, nor they take off.
 _CLAIM_S = 30.0
+
+
+class Ring(NamedTuple):
+    centre_m: complex
+    radius_m: float
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """When a vehicle must turn for home. The coordinator, the aircraft and all plans ask here."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.sites import neighbours, queueing_s
+from hedac_search_ros.search.safety.navigator import Navigator, line_of
+from hedac_search_ros.search.safety.sites import are_level, neighbours, queueing_s
 
 RESERVE = 0.1
 """The share of its endurance that every flight plans to land with. It is an assumption."""
@@ -17,6 +19,7 @@ DETOUR = 1.2
 _TOUCHDOWN_S = (
     20.0  # to slow down over the ground, settle and disarm, as PX4's stock quadcopter does
 )
+_CONVOY = 1.5  # a file of vehicles makes this much less headway, by trial on the same benchmark
 _SLOWEST = 0.1  # of its airspeed; a vehicle that makes less into the wind cannot be relied on
 
 
@@ -37,6 +40,13 @@ class EnergyBudget:
         self.waiting_s = DETOUR * queueing_s(problem, index) + sum(map(_descent_s, others))
         """If it is the last on its launch site to land. Even a higher vehicle may go first."""
         self._descent_s = _descent_s(vehicle)
+        self._navigator = Navigator(problem, index)
+        self._level = [
+            other
+            for number, other in enumerate(problem.vehicles)
+            if number != index and are_level(problem, vehicle, other)
+        ]
+        self._slowest_mps = min(each.speed_mps for each in (vehicle, *self._level))
 
     def flying_home_s(self, way_m: Points, speed_mps: float) -> float:
         """Along this way against the wind, with a full turn to spare. Infinite if it cannot."""
@@ -51,7 +61,8 @@ class EnergyBudget:
 
     def time_to_land_s(self, way_m: Points, speed_mps: float) -> float:
         """Until it is on its pad, if it turns for home now."""
-        return self.flying_home_s(way_m, speed_mps) + self.waiting_s + self._descent_s
+        flying_s = self.flying_home_s(way_m, speed_mps)
+        return flying_s + self._giving_way_s(way_m, speed_mps) + self.waiting_s + self._descent_s
 
     def spare_s(self, flown_s: float, way_m: Points, speed_mps: float) -> float:
         """It must turn for home once this is down to zero."""
@@ -67,6 +78,22 @@ class EnergyBudget:
     def range_m(self, flown_s: float, speed_mps: float) -> float:
         """What a planner may spend on a track and on `DETOUR` times the way home, together."""
         return self.spare_s(flown_s, np.zeros(1, complex), speed_mps) * speed_mps
+
+    def _giving_way_s(self, way_m: Points, speed_mps: float) -> float:
+        """In single file it follows the slowest at its level, and may first have to back out."""
+        if not self._level:
+            return 0.0
+        upwind_mps = max(self._slowest_mps - abs(self._wind_mps), _SLOWEST * self._slowest_mps)
+        narrow_m = self._navigator.single_file(line_of(way_m)).length
+        following_s = narrow_m * (_CONVOY / upwind_mps - 1 / speed_mps)
+        return max(following_s, 0.0) + self._backing_out_m / upwind_mps
+
+    @cached_property
+    def _backing_out_m(self) -> float:
+        """Two meet head on only if there is a narrow place between their pads."""
+        navigator = self._navigator
+        ways_m = [navigator.way_home_m(complex(*other.start_m)) for other in self._level]
+        return 2 * max(navigator.single_file(line_of(way_m)).length for way_m in ways_m)
 
 
 def _descent_s(vehicle: Vehicle) -> float:

@@ -60,8 +60,17 @@ class Escape:
             return 0.0
         half_rad = self.most_turn_rad / 2
         farthest = max(5 - 4 * math.cos(half_rad), 1 + 3 * math.sin(half_rad) ** 2)
-        whole_step_m = min(self.step_m, self.step_m**2 / self.circle_m)
-        return min(self.circle_m * (math.sqrt(farthest) - 1) + self.margin_m / 2, whole_step_m)
+        swerve_m = self.circle_m * (math.sqrt(farthest) - 1)
+        return min(swerve_m + self.margin_m / 2, self._whole_swerve_m)
+
+    @cached_property
+    def _whole_swerve_m(self) -> float:
+        return min(self.step_m, self.step_m**2 / self.circle_m) if self.turn_radius_m else 0.0
+
+    @cached_property
+    def starting_m(self) -> float:
+        """With this much room all round, a whole first step is safe whichever way it heads."""
+        return self.circle_m + (self.circle_m + self._whole_swerve_m + self.margin_m)
 
     @cached_property
     def passing_m(self) -> float:

@@ -14,37 +14,36 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.bounds import Bounds
-from hedac_search_ros.search.safety.discs import Discs
+from hedac_search_ros.search.safety.discs import Discs, Ring
 from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.landing_queue import LandingQueue
-from hedac_search_ros.search.safety.navigator import Navigator, Ring
+from hedac_search_ros.search.safety.navigator import Navigator
 from hedac_search_ros.search.safety.right_of_way import RightOfWay
 from hedac_search_ros.search.safety.turn_candidates import TurnCandidates
 from hedac_search_ros.search.safety.turn_selector import SPARE_M, TurnSelector
 
 # Landings go first: a take-off leaves a homing vehicle this many times more room than it needs.
 _APPROACH = 2.0
+_DOWNWIND_SHARE = 0.6  # by trial on `benchmarks.random_areas`
 
 
 class Guard:
     def __init__(self, problem: SearchProblem) -> None:
         self._problem = problem
         airspace, vehicles = problem.airspace, problem.vehicles
-        whole = Bounds(airspace, fenced=True)
+        self._whole = Bounds(airspace, fenced=True)
         self._unfenced = None if airspace.no_fly.is_empty else Bounds(airspace, fenced=False)
         self._escapes = [Escape.of(problem, vehicle) for vehicle in vehicles]
         self._speeds_mps = [vehicle.speed_mps for vehicle in vehicles]
         self.navigators = [Navigator(problem, index) for index in range(len(vehicles))]
         bounds = {
-            space: Bounds(airspace, True, space.limits) if space.limits else whole
+            space: Bounds(airspace, True, space.limits) if space.limits else self._whole
             for space in {navigator.space for navigator in self.navigators}
         }
         self._fenced = [bounds[navigator.space] for navigator in self.navigators]
         self._approaches: dict[int, Ring] = {}
-        self._queue = LandingQueue(problem, self.navigators)
         self._right_of_way = RightOfWay(problem, self.navigators)
         self._selectors = [TurnSelector(problem) for _ in vehicles]
-        self._steps = 0
+        self._steps, self._downwind_m = 0, _downwind_m(problem)
         # Where each last measured its distance to an edge, and that distance.
         self._known_room = [(0j, -math.inf)] * len(vehicles)
 
@@ -60,7 +59,7 @@ class Guard:
         self._steps += 1
         self._end_approaches(fleet)
         if self._problem.safety.min_separation_m:
-            self._make_way_for_homing(fleet)
+            self._right_of_way.advance(fleet, self._approaches)
         leads = self._leads(fleet)
         discs = self._discs(fleet, leads)
         safe_rad = wanted_rad.copy()
@@ -73,7 +72,13 @@ class Guard:
             if bounds or rivals:
                 heading_rad = float(fleet.heading_rad[index])
                 candidates = TurnCandidates(
-                    self._escapes[index], leads[index], heading_rad, safe_rad[index], bounds, rivals
+                    self._escapes[index],
+                    leads[index],
+                    heading_rad,
+                    safe_rad[index],
+                    bounds,
+                    rivals,
+                    self.navigators[index].drift,
                 )
                 turn_rad, centre = self._selectors[index].choose(candidates, self._steps)
                 safe_rad[index] = heading_rad + turn_rad
@@ -125,6 +130,7 @@ class Guard:
         corners_m = [complex(pick(points_m.real), pick(points_m.imag)) for pick in (min, max)]
         centre_m = sum(corners_m) / 2
         radius_m = float(np.abs(points_m - centre_m).max()) + self._problem.safety.margin_m
+        centre_m += self._downwind_m
         self._approaches[index] = Ring(centre_m, radius_m)
         if discs := self._discs(fleet, self._leads(fleet)):
             airborne = discs.rivals(index, fleet.duty >= Duty.UNSTEERED)
@@ -136,15 +142,9 @@ class Guard:
         for index in [each for each in self._approaches if fleet.duty[each] != Duty.HOMING]:
             del self._approaches[index]
 
-    def _make_way_for_homing(self, fleet: FleetState) -> None:
-        self._queue.advance(fleet)
-        homing = np.flatnonzero(fleet.duty == Duty.HOMING.value).tolist()
-        bound_home = [
-            index
-            for index in homing
-            if not (self._queue.closed_to(index) or index in self._approaches)
-        ]
-        self._right_of_way.advance(fleet, bound_home)
+    def must_land(self, index: int) -> bool:
+        """Whether a searching vehicle bars another's way home, and has nowhere to give way."""
+        return index in self._right_of_way.in_the_way
 
     def _course(
         self, fleet: FleetState, index: int, lead: complex, wanted_rad: float
@@ -158,11 +158,18 @@ class Guard:
             )
         elif by_an_edge and not navigator.is_inside(position_m):
             wanted_rad, fenced = navigator.heading_in_rad(position_m), False
-        rings = self._queue.closed_to(index) + self._right_of_way.closed_to(index)
-        if any(ring.holds(position_m) for ring in rings):
-            wanted_rad = navigator.heading_out_rad(position_m, rings, fenced)
-        bounds = self._fenced[index] if fenced else self._unfenced
-        return wanted_rad, bounds if by_an_edge else None
+        if (lay_by_m := self._right_of_way.lay_by_m(index)) is not None:
+            wanted_rad = navigator.heading_aside_rad(position_m, lead, lay_by_m)
+            fenced = navigator.is_inside(position_m)
+        return wanted_rad, self._bounds(index, position_m, fenced) if by_an_edge else None
+
+    def _bounds(self, index: int, position_m: complex, fenced: bool) -> Bounds | None:
+        if not fenced:
+            return self._unfenced
+        # One that a pilot has left beyond its operating space must not be pinned against a wall.
+        space = self.navigators[index].space
+        is_beyond = space.limits and not space.holds(position_m)
+        return self._whole if is_beyond else self._fenced[index]
 
     def _leads(self, fleet: FleetState) -> list[complex]:
         """Where each is bound to get to. Under a lag, this point follows commands at once."""
@@ -172,7 +179,7 @@ class Guard:
             pairs = zip(self._problem.vehicles, speeds_mps, strict=True)
             self._escapes = [Escape.of(self._problem, *pair) for pair in pairs]
         leads_m = fleet.position_m + self._problem.safety.response_s * fleet.velocity_mps
-        return [complex(x_m, y_m) for x_m, y_m in leads_m.tolist()]
+        return [complex(x_m, y_m) + self._downwind_m for x_m, y_m in leads_m.tolist()]
 
     def _discs(self, fleet: FleetState, leads: list[complex]) -> Discs | None:
         separation_m = self._problem.safety.min_separation_m
@@ -191,3 +198,11 @@ class Guard:
         room_m = min(each_m[0] for each_m in gaps_m) + escape.radius_m
         self._known_room[index] = lead, float(room_m)
         return bool(room_m <= needed_m)
+
+
+def _downwind_m(problem: SearchProblem) -> complex:
+    """A circling vehicle drifts one way only, so most of its margin is put on that side."""
+    wind_mps, toward_rad = cmath.polar(complex(*problem.safety.wind_mps))
+    half_turn_s = max(math.pi * each.turn_radius_m / each.speed_mps for each in problem.vehicles)
+    drift_m = min(wind_mps * half_turn_s, problem.safety.margin_m)
+    return cmath.rect(_DOWNWIND_SHARE * drift_m, toward_rad)

@@ -5,12 +5,12 @@ Points are complex: east + i·north. A path is an array of them.
 
 import cmath
 import math
-from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.fleet.approach import Approach
@@ -18,21 +18,10 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.world.free_space import FreeSpace
 
-_ALL_ROUND = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _ACROSS = 1j * np.linspace(-1, 1, 17)
 _AMPLE = 1.2  # times the room to turn either way; with this much, a vehicle need not mind the walls
 _WIDER_TURN = 1.15  # stands for an error in the pose, which could turn an arc into a loop
 _ON_THE_EDGE_M = 1e-3
-
-
-class Ring(NamedTuple):
-    """A circle that a vehicle must keep out of."""
-
-    centre_m: complex
-    radius_m: float
-
-    def holds(self, position_m: complex) -> bool:
-        return abs(position_m - self.centre_m) < self.radius_m
 
 
 class Navigator:
@@ -43,7 +32,8 @@ class Navigator:
         self.space = space = operating_spaces(problem)[index]
         self.home_m = complex(*vehicle.start_m)
         self._escape, self._margin_m = space.escape, rules.margin_m
-        self._drift = complex(*rules.wind_mps) / vehicle.speed_mps
+        self.drift = complex(*rules.wind_mps) / vehicle.speed_mps
+        """The wind, as a share of its speed."""
         self._approach = Approach.of(vehicle, problem.step_s, rules.wind_mps)
         self._look_m = space.escape.passing_m + space.escape.step_m / 2
         self._home_is_outside = not shapely.intersects_xy(space.airspace.fence, *vehicle.start_m)
@@ -54,11 +44,10 @@ class Navigator:
 
     def is_inside(self, position_m: complex) -> bool:
         """Whether the fence binds. On the way in, it may cross an arm too narrow to fly in."""
-        if not shapely.intersects_xy(self.space.airspace.fence, position_m.real, position_m.imag):
-            return False
-        if not self._home_is_outside:
-            return True
-        return abs(self.nearest(position_m) - position_m) <= self._escape.arrival_m
+        if self._home_is_outside:
+            return self.space.holds(position_m)
+        fence = self.space.airspace.fence
+        return bool(shapely.intersects_xy(fence, position_m.real, position_m.imag))
 
     def is_home(self, position_m: complex) -> bool:
         """Whether it is as near to its pad as it is sure to get while it must be able to circle."""
@@ -112,7 +101,7 @@ class Navigator:
             _path(self.space.outside, position_m, self.home_m) if within_m is None else within_m
         )
         if is_fenced and (self._home_is_outside or length_m(path_m) > self._escape.arrival_m):
-            return self.heading_along_rad(lead_m, self.path_to(lead_m, self.home_m)), True
+            return self.heading_along_rad(lead_m, self.path_to(lead_m, self._gate_m)), True
         if len(path_m) > 2 and not is_fenced:
             return self._heading_outside_rad(lead_m, self.home_m), False
         if not self.is_home(position_m):
@@ -149,26 +138,42 @@ class Navigator:
             points_m += path_m
         return np.array(points_m)
 
-    def heading_out_rad(self, position_m: complex, rings: Sequence[Ring], fenced: bool) -> float:
-        """Straight away from a ring's centre could lead into a corner, or into another ring."""
-        places_m = np.concatenate(
-            [
-                ring.centre_m + (ring.radius_m + self._escape.passing_m) * _ALL_ROUND
-                for ring in rings
-            ]
-        )
-        if fenced:
-            places_m = np.array([self.nearest(place_m) for place_m in places_m])
-        depths_m = [ring.radius_m - np.abs(places_m - ring.centre_m) for ring in rings]
-        within_m = np.max(depths_m, axis=0, initial=0.0)
-        goal_m = places_m[np.lexsort([np.abs(places_m - position_m), within_m])[0]]
-        return (self.heading_to_rad if fenced else self._heading_outside_rad)(position_m, goal_m)
+    def way_m(self, position_m: complex, goal_m: complex) -> Points:
+        """From the position itself to a place from `open_to`."""
+        space = self.space.inside if self.is_inside(position_m) else self.space.outside
+        return np.append(position_m, _path(space, position_m, goal_m))
+
+    def heading_aside_rad(self, position_m: complex, lead_m: complex, goal_m: complex) -> float:
+        """To a place from `open_to`."""
+        is_fenced = self.is_inside(position_m)
+        return (self.heading_to_rad if is_fenced else self._heading_outside_rad)(lead_m, goal_m)
+
+    def open_to(self, position_m: complex, places_m: Points) -> Points:
+        """The nearest place to each of these that it could wait at."""
+        space = self.space.inside if self.is_inside(position_m) else self.space.outside
+        links = shapely.shortest_line(space.core, shapely.points(places_m.real, places_m.imag))
+        return np.unique(shapely.get_coordinates(links)[::2] @ (1, 1j))
+
+    def single_file(self, line: BaseGeometry) -> BaseGeometry:
+        """The parts of a way on which two vehicles like it could not pass each other."""
+        return line & self.space.narrows
+
+    @cached_property
+    def _gate_m(self) -> complex:
+        """Where its way home leaves its routes. A zone may stand behind the nearest place."""
+        gate_m = self.nearest(self.home_m)
+        if self._home_is_outside:
+            way = line_of(np.append(gate_m, _path(self.space.outside, gate_m, self.home_m)))
+            within = shapely.points(shapely.get_coordinates(way & self.space.inside.core))
+            if len(within):
+                gate_m = complex(*within[way.project(within).argmax()].coords[0])
+        return gate_m
 
     def _way_within(self, position_m: complex) -> Points | None:
         """The part of the way home that keeps to the fence; None if that is behind it."""
         if not self.is_inside(position_m):
             return None
-        within_m = self.path_to(position_m, self.home_m)
+        within_m = self.path_to(position_m, self._gate_m)
         is_leaving = self._home_is_outside and length_m(within_m) <= 2 * self._escape.arrival_m
         return None if is_leaving else within_m
 
@@ -179,12 +184,18 @@ class Navigator:
     def _crabbed_rad(self, course_m: complex) -> float:
         """The heading that makes good this course in the wind."""
         course_rad = cmath.phase(course_m)
-        across = (self._drift * cmath.rect(1, -course_rad)).imag
+        across = (self.drift * cmath.rect(1, -course_rad)).imag
         return course_rad - math.asin(min(max(across, -1.0), 1.0))
 
 
 def length_m(path_m: Points) -> float:
     return float(np.abs(np.diff(path_m)).sum())
+
+
+def line_of(path_m: Points) -> BaseGeometry:
+    if length_m(path_m) == 0:
+        path_m = path_m[0] + np.array([0, _ON_THE_EDGE_M])
+    return shapely.linestrings(path_m.real, path_m.imag)
 
 
 def _nearest(space: FreeSpace, point_m: complex) -> complex:

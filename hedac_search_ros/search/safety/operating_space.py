@@ -21,6 +21,7 @@ from hedac_search_ros.search.world.free_space import FreeSpace
 # The play that a disc needs on each side to make headway, by trial on `benchmarks.random_areas`.
 _PLAY_PER_RADIUS, _PLAY_PER_STEP = 0.1, 0.1
 _RIM_PER_RADIUS = 0.75  # how far a centre may leave the routes' space: into corners, and necks
+_SMALL = 0.2  # of the largest piece
 _ON_THE_EDGE_M = 0.5
 
 _known: "WeakKeyDictionary[SearchProblem, list[OperatingSpace]]" = WeakKeyDictionary()
@@ -29,7 +30,10 @@ _known: "WeakKeyDictionary[SearchProblem, list[OperatingSpace]]" = WeakKeyDictio
 class OperatingSpace:
     """Shared by the vehicles that need the same room and start in the same piece of airspace."""
 
-    def __init__(self, airspace: Airspace, escape: Escape, core: BaseGeometry) -> None:
+    def __init__(
+        self, airspace: Airspace, escape: Escape, core: BaseGeometry, separation_m: float
+    ) -> None:
+        self._separation_m = separation_m
         self.airspace, self.escape = airspace, escape
         self.inside = FreeSpace(core)
         """Where its routes lie. It is all one piece."""
@@ -50,6 +54,17 @@ class OperatingSpace:
         own = pieces[shapely.intersects(pieces, core) & (shapely.area(pieces) > 0)]
         return shapely.union_all(own) if len(own) else core
 
+    def holds(self, position_m: complex) -> bool:
+        """Whether the vehicle itself may be here, with room for being blown off its disc."""
+        return bool(shapely.intersects_xy(self._swept, position_m.real, position_m.imag))
+
+    @cached_property
+    def _swept(self) -> BaseGeometry:
+        swept = self.centres.buffer(self.escape.radius_m + self.escape.margin_m)
+        swept &= self.airspace.fence
+        shapely.prepare(swept)
+        return swept
+
     @cached_property
     def limits(self) -> Edges | None:
         """The edge of `centres`, if the disc would also fit somewhere beyond it."""
@@ -58,6 +73,13 @@ class OperatingSpace:
             return None
         # A hair wider, so that along a wall the wall itself decides.
         return Edges(self.centres.buffer(0.02 * self.escape.radius_m, 2), keep_inside=True)
+
+    @cached_property
+    def narrows(self) -> BaseGeometry:
+        """The airspace in which two such vehicles at one level cannot be sure to pass."""
+        half_width_m = self.escape.passing_m + self.escape.radius_m + self._separation_m / 2
+        wide = self.airspace.flyable.buffer(-half_width_m).buffer(half_width_m, join_style="mitre")
+        return self.airspace.flyable - wide
 
     @cached_property
     def walls(self) -> Edges:
@@ -85,7 +107,10 @@ def operating_spaces(problem: SearchProblem) -> list[OperatingSpace]:
                 pieces[escape] = _pieces(airspace.flyable, escape)
             core = _home_piece(airspace, escape, pieces[escape], shapely.Point(vehicle.start_m))
             spaces.append(
-                shared.setdefault((escape, id(core)), OperatingSpace(airspace, escape, core))
+                shared.setdefault(
+                    (escape, id(core)),
+                    OperatingSpace(airspace, escape, core, problem.safety.min_separation_m),
+                )
             )
         _known[problem] = spaces
     return _known[problem]
@@ -112,14 +137,18 @@ def _pieces(flyable: BaseGeometry, escape: Escape) -> list[np.ndarray]:
 def _home_piece(
     airspace: Airspace, escape: Escape, choices: list[np.ndarray], pad: shapely.Point
 ) -> BaseGeometry:
-    """The nearest piece that no edge parts from the pad; a tight one only if the pad is in it."""
-    is_inside = airspace.fence.distance(pad) <= _ON_THE_EDGE_M
-    open_air = airspace.flyable.buffer(2 * _ON_THE_EDGE_M) if is_inside else airspace.outside_zones
-    nearest = []
+    """The nearest piece that no edge parts from the pad; a tight one only if the pad is in it.
+
+    From a pad outside it can fly to any, and passes over the small ones.
+    """
+    if airspace.fence.distance(pad) > _ON_THE_EDGE_M:
+        areas_m2 = shapely.area(shapely.buffer(choices[0], escape.radius_m))
+        return min(choices[0][areas_m2 >= _SMALL * areas_m2.max()], key=pad.distance)
+    open_air, nearest = airspace.flyable.buffer(2 * _ON_THE_EDGE_M), []
     for pieces in choices:
         links = shapely.shortest_line(pieces, pad)
         lengths_m = shapely.length(links)
-        is_parted = ~shapely.covers(open_air, links) & (lengths_m > 0) & is_inside
+        is_parted = ~shapely.covers(open_air, links) & (lengths_m > 0)
         best = np.lexsort([lengths_m, is_parted])[0]
         if not is_parted[best] and lengths_m[best] <= escape.passing_m + escape.radius_m:
             return pieces[best]

@@ -1,20 +1,27 @@
-"""Clears the way for a homing vehicle that gets no nearer to home.
+"""Clears the way for homing vehicles, of others that fly at their level.
 
-Two that make for one corner or gap can each keep the other from it for ever.
+Left to the guard alone, two that meet in a passage would each keep the other back for ever, and
+several that share a launch site would ring it. So each homing vehicle claims its way home, nearest
+to home first. One that is on a claim flies to a lay-by, and claims its own way there in turn.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from hedac_search_ros.search.fleet.state import FleetState
-from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.escape import Escape
-from hedac_search_ros.search.safety.navigator import Navigator, Ring, length_m
-from hedac_search_ros.search.safety.sites import are_level, stand_off_m
+import numpy as np
 
-_PATIENCE_S = 8.0  # on top of one full turn
+from hedac_search_ros.arrays import Points
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.claims import ClaimedWay, Spacing, best_lay_by_m
+from hedac_search_ros.search.safety.navigator import Navigator, length_m
+from hedac_search_ros.search.safety.sites import are_level, berth_m, stand_off_m
+
+# All were chosen by trial on `benchmarks.random_areas` and `benchmarks.landings`.
+_PATIENCE_S = 8.0  # on top of two full turns
 _LEAST_PROGRESS = 0.1  # as a share of its speed
+_LAY_BY_KEPT_S = 4.0
 
 
 class _Sighting(NamedTuple):
@@ -22,58 +29,107 @@ class _Sighting(NamedTuple):
     to_go_m: float
 
 
-class _Claim(NamedTuple):
-    ends_s: float
-    rings: dict[int, Ring]
-    """By the vehicle that must keep out."""
+class _LayBy(NamedTuple):
+    place_m: complex
+    until_s: float
 
 
 class RightOfWay:
     def __init__(self, problem: SearchProblem, navigators: Sequence[Navigator]) -> None:
-        self._problem, self._navigators = problem, navigators
+        self._problem, self._navigators, vehicles = problem, navigators, problem.vehicles
+        self._is_level = np.array([[are_level(problem, a, b) for a in vehicles] for b in vehicles])
+        np.fill_diagonal(self._is_level, False)
+        self._spacings: dict[tuple[int, int], Spacing] = {}
         self._patience_s = [
-            _PATIENCE_S + math.tau * Escape.of(problem, vehicle).circle_m / vehicle.speed_mps
-            for vehicle in problem.vehicles
+            _PATIENCE_S + 2 * math.tau * navigator.space.escape.circle_m / vehicle.speed_mps
+            for vehicle, navigator in zip(vehicles, navigators, strict=True)
         ]
         self._sightings: dict[int, _Sighting] = {}
-        self._claims: dict[int, _Claim] = {}
+        self._jams: dict[int, int] = {}
+        """How often each homing vehicle has got no nearer. It then goes behind the others."""
+        self._lay_bys: dict[int, _LayBy] = {}
+        self.in_the_way: set[int] = set()
+        """Searching vehicles that could not make way, and must land to clear it."""
 
-    def advance(self, fleet: FleetState, bound_home: Sequence[int]) -> None:
-        """`bound_home` are the homing vehicles that are not waiting for their turn to land."""
-        self._claims = {
-            index: claim
-            for index, claim in self._claims.items()
-            if index in bound_home and fleet.time_s < claim.ends_s
+    def lay_by_m(self, index: int) -> complex | None:
+        """Where a vehicle must fly to make way; None if it need not."""
+        lay_by = self._lay_bys.get(index)
+        return lay_by.place_m if lay_by else None
+
+    def advance(self, fleet: FleetState, landing: Container[int]) -> None:
+        """`landing` are those on their final approach, which give way to nobody."""
+        steered = fleet.duty >= Duty.SEARCHING.value
+        here_m = (fleet.position_m @ (1, 1j)).tolist()
+        waiting = (steered & (self._is_level & steered).any(axis=1)).nonzero()[0].tolist()
+        ways_m = {
+            index: self._navigators[index].way_home_m(here_m[index])
+            for index in waiting
+            if fleet.duty[index] == Duty.HOMING.value
         }
-        earlier, self._sightings = self._sightings, {}
-        for index in bound_home:
-            if index in self._claims or self._is_giving_way(fleet, index):
+        self._jams = {index: self._jams.get(index, 0) for index in ways_m}
+        self.in_the_way = {index for index in self.in_the_way if steered[index]}
+        lay_bys, self._lay_bys = self._lay_bys, {}
+        sightings, self._sightings = self._sightings, {}
+        if not ways_m:
+            return
+
+        def rank(index: int) -> tuple[bool, float, float]:
+            if index not in ways_m:
+                return True, math.inf, 0.0
+            # One that is giving way keeps doing so, unless it is clearly the nearer.
+            handicap_m = (index in lay_bys) * self._navigators[index].space.escape.arrival_m
+            return index not in landing, self._jams[index], length_m(ways_m[index]) + handicap_m
+
+        waiting.sort(key=rank)
+        claims: list[ClaimedWay] = []
+        pushed: list[int] = []
+        while waiting or pushed:
+            # Those in the way so far go next, so that they can push others on.
+            index = (pushed or waiting)[0]
+            navigator = self._navigators[index]
+            if pushed:
+                lay_by = lay_bys.get(pushed.pop(0))
+                if lay_by is None or fleet.time_s >= lay_by.until_s:
+                    place_m = best_lay_by_m(navigator, here_m[index], self._binding(index, claims))
+                    lay_by = _LayBy(place_m, fleet.time_s + _LAY_BY_KEPT_S)
+                self._lay_bys[index] = lay_by
+                way_m = navigator.way_m(here_m[index], lay_by.place_m)
+                claims.append(ClaimedWay(index, way_m, navigator, ends_at_its_pad=False))
+            elif waiting.pop(0) in ways_m:
+                claims.append(ClaimedWay(index, ways_m[index], navigator, ends_at_its_pad=True))
+                self._watch(fleet, index, ways_m[index], sightings.get(index))
+            else:
                 continue
-            last = earlier.get(index)
-            if last and fleet.time_s - last.time_s < self._patience_s[index]:
-                self._sightings[index] = last
-                continue
-            to_go_m = length_m(
-                self._navigators[index].way_home_m(complex(*fleet.position_m[index]))
-            )
-            self._sightings[index] = _Sighting(fleet.time_s, to_go_m)
-            least_m = _LEAST_PROGRESS * fleet.cruise_mps[index] * self._patience_s[index]
-            if last and last.to_go_m - to_go_m < least_m:
-                self._claims[index] = self._claim(fleet, index)
+            for other in [each for each in waiting if self._is_level[index, each]]:
+                spacing = self._spacing(index, other)
+                if other not in landing and claims[-1].is_met(
+                    here_m[other], ways_m.get(other), spacing, was_met=other in lay_bys
+                ):
+                    waiting.remove(other)
+                    pushed.append(other)
 
-    def closed_to(self, index: int) -> list[Ring]:
-        return [claim.rings[index] for claim in self._claims.values() if index in claim.rings]
+    def _binding(
+        self, index: int, claims: Sequence[ClaimedWay]
+    ) -> list[tuple[ClaimedWay, Spacing]]:
+        level = [claim for claim in claims if self._is_level[index, claim.owner]]
+        return [(claim, self._spacing(claim.owner, index)) for claim in level]
 
-    def _is_giving_way(self, fleet: FleetState, index: int) -> bool:
-        return any(ring.holds(complex(*fleet.position_m[index])) for ring in self.closed_to(index))
+    def _spacing(self, one: int, other: int) -> Spacing:
+        if (one, other) not in self._spacings:
+            pair = self._problem, self._problem.vehicles[one], self._problem.vehicles[other]
+            self._spacings[one, other] = Spacing(berth_m(*pair), stand_off_m(*pair))
+        return self._spacings[one, other]
 
-    def _claim(self, fleet: FleetState, index: int) -> _Claim:
-        """It lasts until the vehicle could have flown out of its widest ring."""
-        problem, own = self._problem, self._problem.vehicles[index]
-        rings = {
-            number: Ring(complex(*fleet.position_m[index]), stand_off_m(problem, own, other))
-            for number, other in enumerate(problem.vehicles)
-            if number != index and are_level(problem, own, other)
-        }
-        widest_m = max((ring.radius_m for ring in rings.values()), default=0.0)
-        return _Claim(fleet.time_s + self._patience_s[index] + widest_m / own.speed_mps, rings)
+    def _watch(self, fleet: FleetState, index: int, way_m: Points, last: _Sighting | None) -> None:
+        """One that has the way and gets no nearer lets the others land first."""
+        patience_s, to_go_m = self._patience_s[index], length_m(way_m)
+        if last and fleet.time_s - last.time_s < patience_s:
+            self._sightings[index] = last
+            return
+        self._sightings[index] = _Sighting(fleet.time_s, to_go_m)
+        if last and last.to_go_m - to_go_m < _LEAST_PROGRESS * fleet.cruise_mps[index] * patience_s:
+            self._jams[index] += 1
+            for other in np.flatnonzero(self._is_level[index] & fleet.searching).tolist():
+                apart_m = math.dist(fleet.position_m[index], fleet.position_m[other])
+                if apart_m < self._spacing(index, other).stand_off_m:
+                    self.in_the_way.add(other)

@@ -24,6 +24,14 @@ def are_level(problem: SearchProblem, own: Vehicle, other: Vehicle) -> bool:
     return abs(own.altitude_m - other.altitude_m) < problem.safety.min_separation_m
 
 
+def berth_m(problem: SearchProblem, own: Vehicle, other: Vehicle) -> float:
+    """How far one must keep from the other's track, for that to pass."""
+    escapes = Escape.of(problem, own), Escape.of(problem, other)
+    return problem.safety.min_separation_m + sum(
+        each.radius_m + each.circle_m / 2 for each in escapes
+    )
+
+
 def stand_off_m(problem: SearchProblem, own: Vehicle, other: Vehicle) -> float:
     """How far either must wait from a place, for the other to get there."""
     escapes = Escape.of(problem, own), Escape.of(problem, other)

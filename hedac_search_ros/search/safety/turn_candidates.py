@@ -12,6 +12,9 @@ from hedac_search_ros.search.safety.bounds import Bounds
 from hedac_search_ros.search.safety.discs import Rivals
 from hedac_search_ros.search.safety.escape import Escape
 
+# The weights were chosen by trial on `benchmarks.safety` and `benchmarks.random_areas`.
+_CRAB = 1.5  # times the wind; crabbing against more than there is wins back lost room
+_FORESIGHT = 0.7  # in turn radii
 _EDGE_WEIGHT = 4.0  # an edge never gives way, and a rival has a margin of its own
 _HARDEST_PUSH_M = 5.0
 _FLEEING_WEIGHT = 2.0  # of a turn still to be made, against the same distance flown straight
@@ -39,10 +42,13 @@ class TurnCandidates:
         wanted_rad: float,
         bounds: Bounds | None,
         rivals: Rivals | None,
+        drift: complex = 0j,
     ) -> None:
+        """`drift` is the wind, as a share of the vehicle's speed."""
         self.escape, self._bounds, self.rivals = escape, bounds, rivals
         self._lead, self._heading_rad = lead, heading_rad
-        turn_rad = math.remainder(wanted_rad - heading_rad, math.tau)
+        self.wanted_turn_rad = turn_rad = math.remainder(wanted_rad - heading_rad, math.tau)
+        self._drift = drift
         self.turns_rad, body_centres = escape.candidates(
             min(max(turn_rad, -escape.most_turn_rad), escape.most_turn_rad)
         )
@@ -69,6 +75,12 @@ class TurnCandidates:
         strain = self._strain_from(self.rivals) if self.rivals else np.zeros(self.centres.shape)
         if self._bounds and self.gaps_m[: self.edge_count].min() < 0:
             way_back_m = self._bounds.way_back_m(self.centres, self.escape.radius_m)
+            if self._drift and self.escape.turn_radius_m:
+                # One step is too short to show that a heading loses ground to the wind.
+                track = np.exp(1j * (self._heading_rad + self.turns_rad)) + _CRAB * self._drift
+                later = self.centres + _FORESIGHT * self.escape.circle_m * track
+                later_m = self._bounds.way_back_m(later, self.escape.radius_m)
+                way_back_m = np.maximum(way_back_m, later_m)
             strain += _EDGE_WEIGHT * way_back_m**2
         return strain
 

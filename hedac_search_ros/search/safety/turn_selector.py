@@ -12,6 +12,8 @@ from hedac_search_ros.search.safety.turn_candidates import TurnCandidates
 SPARE_M = 0.01
 """A new disc has this to spare, so that rounding never puts a path over an edge."""
 _ROUNDING_M = 1e-6
+_ABOUT_RAD = math.radians(100)  # past square, so that it still slides along an edge in its way
+# These two were chosen by trial on `benchmarks.safety`.
 _OVERSTEER_RAD = 0.6
 _PERSISTENCE = 0.3
 
@@ -40,7 +42,7 @@ class TurnSelector:
         if _is_short(candidates.held_m(side)):
             strain = np.where(allowed, candidates.strain(), np.inf)
             allowed = strain <= strain.min() + _ROUNDING_M
-        row, column = _nearest_to_wanted(candidates, allowed)
+        row, column = _nearest_to(_aim_rad(candidates, side), candidates, allowed)
 
         turn_rad, side = float(turns_rad[column]), 1 - 2 * row
         if side != self.side or abs(turn_rad) == candidates.escape.most_turn_rad:
@@ -84,10 +86,22 @@ def _is_short(gaps_m: FloatArray) -> bool:
     return bool(gaps_m.min() < -_ROUNDING_M)
 
 
-def _nearest_to_wanted(candidates: TurnCandidates, allowed: BoolArray) -> tuple[int, int]:
+def _aim_rad(candidates: TurnCandidates, side: int) -> float:
+    """The wanted turn; or the long way round, to turn about where only its own side has room.
+
+    It would otherwise fly on along whatever bars the short way, however far that leads.
+    """
+    escape, wanted_rad = candidates.escape, candidates.wanted_turn_rad
+    is_about = escape.turn_radius_m and side * wanted_rad < -_ABOUT_RAD
+    if is_about and _is_short(candidates.held_m(-side)):
+        return side * escape.most_turn_rad
+    return float(candidates.turns_rad[0])
+
+
+def _nearest_to(aim_rad: float, candidates: TurnCandidates, allowed: BoolArray) -> tuple[int, int]:
     """The row and column of the nearest allowed turn, with the roomier of its discs."""
     turns_rad = candidates.turns_rad
-    miss_rad = np.abs((turns_rad - turns_rad[0] + math.pi) % math.tau - math.pi)
+    miss_rad = np.abs((turns_rad - aim_rad + math.pi) % math.tau - math.pi)
     # Once turned aside it prefers to carry on, and so gets round rather than dithering.
     miss_rad[1:] += _PERSISTENCE * np.abs(turns_rad[1:])
     column = int(np.argmin(np.where(allowed.any(axis=0), miss_rad, np.inf)))
