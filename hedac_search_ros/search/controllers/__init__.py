@@ -24,6 +24,7 @@ def controller_names() -> list[str]:
 
 
 def controller_class(name: str) -> type[Controller]:
+    """Raises `InputError` if there is no such controller, or it does not load."""
     if name in _BUILT_IN:
         return EntryPoint(name, f"{__name__}.{_BUILT_IN[name]}", ENTRY_POINT_GROUP).load()
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):

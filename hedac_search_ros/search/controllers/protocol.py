@@ -22,6 +22,8 @@ class ControllerChoice:
 
 @dataclass(frozen=True)
 class ControllerContext:
+    """What a controller is made from. It may keep all of it, and must change none but `rng`."""
+
     problem: SearchProblem
     map: Belief
     """The live map, kept up to date by the search."""

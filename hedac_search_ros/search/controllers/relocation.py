@@ -11,13 +11,15 @@ from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.transit import Transit, Transits, nearest_piece
 from hedac_search_ros.search.world.grid import block_sum
 
-_SIDE_CELLS = 64
+_SIDE_CELLS = 64  # of the coarse map; enough to tell places apart
 _FRESH_S = 5.0
-_DISCOUNTED_CELLS = 3
+_DISCOUNTED_CELLS = 3  # about as far as the blur on that map reaches
 _CELLS_SUMMED_PER_S = 500_000  # a big map is summed less often, so the mean cost stays the same
 
 
 class Relocation:
+    """Chooses places on a coarse copy of the map, and keeps the flights to them."""
+
     def __init__(self, context: ControllerContext) -> None:
         problem = context.problem
         self.transits = Transits(problem)
@@ -68,6 +70,7 @@ class Relocation:
         return complex(self._centres_m.flat[best]) if worth.flat[best] > least_per_m2 else None
 
     def send(self, index: int, position_m: complex, goal_m: complex) -> None:
+        """Set off for a place. `heading_rad` then gives the way."""
         self._under_way[index] = self.transits.transit(index, position_m, goal_m)
 
     def discount(self, place_m: complex) -> None:

@@ -21,6 +21,7 @@ from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.sensing.swath import swath_of
 from hedac_search_ros.search.world.grid import block_sum
 
+# The paper's settings could not be found. These are this project's own choices.
 _MOST_PASS_COVERAGE = 3.0  # a pass that finds 95 % has done about all that a pass can
 _LEFT_AFTER_STAGE = 0.1
 _SHORTEST_STAGE_S = 30.0
@@ -29,6 +30,8 @@ _OVERRUN = 1.5  # times a stage's effort, after which it is planned afresh
 
 
 class Smc:
+    """Steers so that the coverage given matches a goal, mode by cosine mode."""
+
     SETTINGS: ClassVar[Mapping[str, Any]] = {
         "modes": {
             "description": "The most cosine modes along the area's longer side.",

@@ -22,6 +22,8 @@ class Footprint(NamedTuple):
 
 
 class Sensor(Protocol):
+    """Immutable. γ is never negative, and counts as zero outside `footprint`."""
+
     @property
     def intensity_m2ps(self) -> float:
         """∫γ over the ground."""

@@ -12,7 +12,7 @@ from hedac_search_ros.search.controllers.hedac.walled_potential import WalledPot
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.safety.reachability import Reach
 
-_PATIENCE = 4.0
+_PATIENCE = 4.0  # times as long as clearing the border would take; a safe margin
 
 
 class _Detour(NamedTuple):

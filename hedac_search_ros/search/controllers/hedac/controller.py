@@ -21,10 +21,10 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.reachability import reaches, unreachable_probability
 from hedac_search_ros.search.world.grid import block_sum
 
-_DEFAULT_ALPHA, _DEFAULT_BETA = 0.03, 2.0
+_DEFAULT_ALPHA, _DEFAULT_BETA = 0.03, 2.0  # as in the paper's Test 2
 _REACH_PER_SPREAD = 0.45  # the paper's α and β come to 0.43–0.46 in its three tests
 _FAINTEST_SLOPE = 1e-4  # of a typical one; below this the direction is rounding error
-_NEGLIGIBLE_PROBABILITY = 1e-3
+_NEGLIGIBLE_PROBABILITY = 1e-3  # out of sight; more would hold vehicles at an edge
 _OVERVIEW_CELLS = 64
 
 _POSITIVE = {"type": "number", "minimum": 1e-6, "maximum": 1e6}
@@ -62,6 +62,8 @@ def _worthwhile_ground(problem: SearchProblem) -> tuple[list[float], float]:
 
 
 class Hedac:
+    """Takes the fast solve on an open rectangle, and the walled one anywhere else."""
+
     SETTINGS: ClassVar[Mapping[str, Any]] = {
         "alpha": {**_POSITIVE, "description": "α, with lengths in units of the area's longer side"},
         "beta": {**_POSITIVE, "description": "β"},

@@ -23,7 +23,7 @@ _CUT_OFF = 6.0  # each part is dropped where it has fallen by exp(−this)
 _MODES_PER_ROOT_CELL = 3.5  # balances the cost of the modes against that of the window
 _SPARE_NODES = 4
 _MOST_PENDING_CHANGES = 1024
-_MOST_CHANGES = 20_000
+_MOST_CHANGES = 20_000  # after which the modes are made afresh, to shed rounding errors
 
 
 class SplitPotential:

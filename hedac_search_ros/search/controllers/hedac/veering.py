@@ -32,6 +32,7 @@ class Veering:
         """In the frame of the wanted heading. The axes are vehicle, veer and point."""
 
     def headings(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
+        """The wanted headings, each turned toward its richest strip."""
         grid = self._map.grid
         points_m = self._fans_m * np.exp(1j * wanted_rad)[:, None, None]
         cells = (points_m + (fleet.position_m @ (1, 1j))[:, None, None]) / grid.cell_m

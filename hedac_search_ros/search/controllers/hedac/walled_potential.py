@@ -50,6 +50,7 @@ class WalledPotential:
         )
 
     def gradient(self, position_m: FloatArray) -> FloatArray:
+        """∇u per metre at each (x, y). It solves afresh on every call."""
         blocks = self.blocks
         source = np.bincount(self.node.ravel(), (blocks.probability * blocks.interest).ravel())
         potential = self._solver.solve(source) / blocks.factor**2

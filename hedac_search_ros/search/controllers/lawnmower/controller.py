@@ -19,6 +19,8 @@ _SIGHT = 0.3  # about half a lane, so that the outermost lane can be flown
 
 
 class Lawnmower:
+    """A team sweeps each piece of the airspace."""
+
     SETTINGS: ClassVar[Mapping[str, Any]] = {
         "containment": {
             "description": "The share of the remaining probability that a sweep's region holds.",

@@ -51,13 +51,22 @@ class LaneFollower:
         cost_m[~is_open & np.roll(is_open, len(lanes))] = np.inf
         return cost_m
 
+    def can_reach(self, lane: Lane) -> bool:
+        """Whether it can get near the lane's middle. A nimbler member of its team may."""
+        middle_m = complex(*lane.line.interpolate(0.5, normalized=True).coords[0])
+        navigator = self._transits.navigators[self._index]
+        near_m = navigator.space.escape.arrival_m + abs(self._offset_m) + self.swath.width_m
+        return abs(navigator.nearest(middle_m) - middle_m) <= near_m
+
     def detour_m(self, lane: Lane, position_m: complex) -> float:
         """What obstacles add to the way to a lane's start."""
         route_m = self._transits.distance_m(self._index, position_m, lane.start_m)
         return max(0.0, route_m - abs(lane.start_m - position_m))
 
     def start(self, lane: Lane, position_m: complex) -> None:
-        """Set off for a lane."""
+        """Set off for a lane. One out of reach is dropped."""
+        if not self.can_reach(lane):
+            return
         self._begin_leg(lane)
         self._transit = self._transits.transit(self._index, position_m, self._entry_m)
 

@@ -15,8 +15,8 @@ from shapely.ops import substring
 from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.world.grid import Grid
 
-_DIRECTIONS = 36
-_CLEARLY_FEWER = 1.1
+_DIRECTIONS = 36  # that are tried, 5° apart
+_CLEARLY_FEWER = 1.1  # any other direction must save this much
 _SLIVER = 0.1  # of a lane's width; less is not worth a lane
 _TIE = 0.98  # cells nearly as rich as the poorest one chosen are swept too
 
@@ -100,6 +100,7 @@ def likeliest_region(
 
 
 def ground_of(lanes: Sequence[Lane]) -> BaseGeometry:
+    """The strips that these straight lanes cover."""
     ends_m = [[(end.real, end.imag) for end in lane[:2]] for lane in lanes]
     half_widths_m = [0.501 * lane.width_m for lane in lanes]  # neighbours must fuse
     strips = shapely.buffer(shapely.linestrings(ends_m), half_widths_m, cap_style="flat")

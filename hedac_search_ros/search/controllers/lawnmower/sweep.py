@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.lawnmower.corridors import Corridor
 from hedac_search_ros.search.controllers.lawnmower.lanes import Lane, likeliest_region
@@ -47,6 +47,8 @@ class Sweep(NamedTuple):
 
 
 class SweepPlanner:
+    """Lays out each sweep from the live map."""
+
     def __init__(
         self,
         belief: Belief,
@@ -60,13 +62,12 @@ class SweepPlanner:
         self._grid = belief.grid.coarsened(self._factor)
         self._on_ground = self._grid.mask(ground)
         self._narrow = shapely.union_all([corridor.ground for corridor in corridors])
+
+    def likeliest_m(self) -> Points:
+        """The cells that are about as rich as any."""
         probability = self._probability()
         centres_m = self._grid.x_m + 1j * self._grid.y_m[:, None]
-        self._rich_m = centres_m[probability >= probability.max() / 2]
-
-    def distance_m(self, point_m: complex) -> float:
-        """Straight to the nearest ground that is about as likely as any."""
-        return float(np.abs(self._rich_m - point_m).min())
+        return centres_m[probability >= probability.max() / 2]
 
     def plan(self, budgets: Sequence[Budget], shift: float) -> Sweep:
         """`shift` moves the lanes sideways, by that part of their spacing."""

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers.lawnmower.corridors import corridors_of
 from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower, both_ways
@@ -21,11 +22,12 @@ from hedac_search_ros.search.controllers.lawnmower.sweep import Budget, SweepPla
 from hedac_search_ros.search.controllers.transit import leads_m
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.energy import DETOUR, EnergyBudget
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # shifted by this, each sweep's lanes fall between earlier ones
 _BETWEEN_PLANS_S = 2.0  # or a vehicle with nothing in reach would plan a sweep at every step
 _CORRIDOR_CROSSING_S = 16.0  # lanes across narrower ground would be mostly turns
-_ON_LANES = 0.8  # about the share of a flight that is left after turns and reserves
+_ON_LANES = 0.8  # about the share of a flight that is left after turns; an estimate
 
 
 class Team:
@@ -47,6 +49,10 @@ class Team:
         )
         corridors = corridors_of(ground, narrow_m) if settings.direction_deg is None else []
         self._planner = SweepPlanner(belief, settings, ground, corridors)
+        self._ranges_m = {
+            index: EnergyBudget(problem, index).range_m(0.0, problem.vehicles[index].speed_mps)
+            for index in followers
+        }
 
         self._searching: list[int] = []
         self._began_s: dict[int, float] = {}
@@ -91,14 +97,13 @@ class Team:
 
     def _next_lane(self, index: int, position_m: complex, fleet: FleetState) -> Lane | None:
         """One of its own or of a corridor, or else another's, or else one of a new sweep."""
-        lanes = self._own_lanes(index)
-        if not lanes and not self._corridor_lanes:
+        heading_rad, follower = float(fleet.heading_rad[index]), self._followers[index]
+        lanes, choices = self._own_lanes(index), self._open_corridor_lanes(index)
+        if not lanes and not choices:
             lanes = self._lanes_to_help_with(index, position_m)
             if not lanes and fleet.time_s >= self._planned_s + _BETWEEN_PLANS_S:
                 self._plan_sweep(fleet)
-                lanes = self._own_lanes(index)
-        heading_rad, follower = float(fleet.heading_rad[index]), self._followers[index]
-        choices = list(self._corridor_lanes)
+                lanes, choices = self._own_lanes(index), self._open_corridor_lanes(index)
         if lanes:
             quickest = int(follower.approaches_m(lanes, position_m, heading_rad).argmin())
             if not choices:
@@ -111,6 +116,9 @@ class Team:
         taken = choices[best % len(choices)]
         (self._corridor_lanes if taken.in_corridor else lanes).remove(taken)
         return both_ways(choices)[best]
+
+    def _open_corridor_lanes(self, index: int) -> list[Lane]:
+        return list(filter(self._followers[index].can_reach, self._corridor_lanes))
 
     def _most_rewarding(
         self, index: int, lanes: list[Lane], position_m: complex, heading_rad: float
@@ -173,8 +181,9 @@ class Team:
 
     def _plan_sweep(self, fleet: FleetState) -> None:
         shift = self._sweeps * _GOLDEN % 1
+        goals_m = self._planner.likeliest_m()
         budgets = [
-            Budget(follower.swath, self._track_left_m(index, fleet), follower.turn_m)
+            Budget(follower.swath, self._track_left_m(index, fleet, goals_m), follower.turn_m)
             for index, follower in self._followers.items()
         ]
         sweep = self._planner.plan(budgets, shift)
@@ -188,19 +197,18 @@ class Team:
         self._sweeps += 1
         self._planned_s = fleet.time_s
 
-    def _track_left_m(self, index: int, fleet: FleetState) -> float:
+    def _track_left_m(self, index: int, fleet: FleetState, goals_m: Points) -> float:
         """About how much lane a vehicle can still fly, in this sortie and later ones."""
         vehicle, end_s = self._problem.vehicles[index], self._problem.duration_s
         from_s = max(fleet.time_s, vehicle.start_time_s)
-        trip_s = self._planner.distance_m(complex(*vehicle.start_m)) / vehicle.speed_mps
-        away_s = self._planner.distance_m(complex(*fleet.position_m[index])) / vehicle.speed_mps
-        empty_s = self._began_s.get(index, from_s) + vehicle.endurance_s
-        left_s = max(0.0, min(end_s, empty_s - trip_s) - from_s - away_s)
-        if empty_s + vehicle.turnaround_s < end_s:
-            share = (vehicle.endurance_s - 2 * trip_s) / (
-                vehicle.endurance_s + vehicle.turnaround_s
-            )
-            left_s += max(0.0, share * (end_s - max(empty_s, from_s)))
+        trip_s = np.abs(goals_m - complex(*vehicle.start_m)).min() / vehicle.speed_mps
+        away_s = np.abs(goals_m - complex(*fleet.position_m[index])).min() / vehicle.speed_mps
+        sortie_s = self._ranges_m[index] / vehicle.speed_mps - DETOUR * trip_s
+        recall_s = self._began_s.get(index, from_s) + sortie_s
+        left_s = max(0.0, min(end_s, recall_s) - from_s - away_s)
+        if recall_s + vehicle.turnaround_s < end_s:
+            share = (sortie_s - trip_s) / (vehicle.endurance_s + vehicle.turnaround_s)
+            left_s += max(0.0, share * (end_s - max(recall_s, from_s)))
         return _ON_LANES * left_s * vehicle.speed_mps
 
     def _share_out(self, region: BaseGeometry, fleet: FleetState, shift: float = 0.0) -> None:

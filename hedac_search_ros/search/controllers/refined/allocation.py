@@ -106,6 +106,7 @@ class Territories:
         self._balance(samples, shares, spread_m**2 / len(flights))
 
     def owners(self, points: Points) -> IntArray:
+        """The number of the flight in whose territory each point lies."""
         owners, least_m2 = np.zeros(points.shape, np.intp), np.full(points.shape, np.inf)
         for index, centre in enumerate(self._centres):
             cost_m2 = (

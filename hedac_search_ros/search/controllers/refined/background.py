@@ -18,7 +18,7 @@ from hedac_search_ros.search.problem import SearchProblem
 
 _OVERHEAD = 0.08  # the effort that any plan takes, on top of its own
 _LEAD_RESERVE, _LEAST_LEAD_S = 1.4, 1.0
-_LATEST_STEPS = 2
+_LATEST_STEPS = 2  # a plan that is later than this is dropped
 
 
 @dataclass
@@ -57,9 +57,11 @@ class BackgroundPlanner:
         return _LEAST_LEAD_S + _LEAD_RESERVE * self._s_per_effort * (effort + _OVERHEAD)
 
     def effort_within(self, time_s: float) -> float:
+        """The effort that a plan may have if it is to be ready in this time."""
         return time_s / (_LEAD_RESERVE * self._s_per_effort) - _OVERHEAD
 
     def submit(self, request: PlanRequest, probability_map: Belief) -> None:
+        """Returns at once. `collect` gives the plan."""
         future = self._courier.submit(self._exchange, pickle.dumps(request), probability_map)
         self._job = _Job(request, future)
 

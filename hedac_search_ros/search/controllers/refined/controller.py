@@ -24,7 +24,7 @@ _NOTHING_LEFT = 1e-4  # below this E, HEDAC does the rest
 _LATER_EFFORT, _LIGHT_EFFORT = 0.3, 0.08  # against that of the first plan
 _REVIEW_SHARE = 0.6  # of the time that a plan has left
 _INTERVAL_SHARE = 0.08  # of the whole time to a goal; offline, plans come no more often
-_LEAD_SHARE = 0.1
+_LEAD_SHARE = 0.1  # of the time that a stopgap has left, spent on a better plan
 
 _log = logging.getLogger(__name__)
 
@@ -82,6 +82,7 @@ class Refined:
         return self._executor.headings(fleet, self._hedac.headings)
 
     def close(self) -> None:
+        """End the background process. The present tracks are flown out, and no more are made."""
         self._is_closed = True
         if isinstance(self._planner, BackgroundPlanner):
             self._planner.close()

@@ -18,8 +18,8 @@ from hedac_search_ros.search.safety.navigator import Navigator
 
 _POINTS_PER_STROKE = 5
 _LEAST_PROGRESS = 0.3  # of its speed, so that a point it cannot get to never holds it for good
-_DRIFT_TIME_S = 15.0
-_STRAYED_LOOKS, _LOST_LOOKS = 1.5, 3.0
+_DRIFT_TIME_S = 15.0  # over which the drift is averaged
+_STRAYED_LOOKS, _LOST_LOOKS = 1.5, 3.0  # off its track, in look-ahead distances
 _LONGEST_GAP_STEPS = 8  # after a longer one, the vehicle was not flying its track meanwhile
 
 
@@ -55,6 +55,7 @@ class Follower:
         return np.append(point, rest)
 
     def heading_rad(self, fleet: FleetState, navigator: Navigator) -> float:
+        """The way to fly. It also moves the progress on, so call it once a step."""
         index = self.flight.vehicle
         speed_mps = max(float(fleet.cruise_mps[index]), 1e-3)
         lead = complex(*fleet.position_m[index] + self._response_s * fleet.velocity_mps[index])

@@ -17,11 +17,11 @@ from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
 from hedac_search_ros.search.sensing.swath import Swath
 
-_MOST_KINDS = 3
+_MOST_KINDS = 3  # each costs four transforms
 _ALIKE = 0.15  # swaths whose spreads differ by this share are of one kind
-_LEAST_BLUR_CELLS = 0.75
+_LEAST_BLUR_CELLS = 0.75  # keeps E smooth as a stroke crosses cells
 _MOST_PASSES, _STEPS_PER_PASS = 16, 128
-_ROUNDING_PASSES = 0.06
+_ROUNDING_PASSES = 0.06  # of the kink at each whole number of passes
 
 
 class Outlook(NamedTuple):
@@ -63,6 +63,7 @@ class Forecast:
         return len(self._spectra) * self._probability.size
 
     def outlook(self, points: Points, lengths_m: FloatArray, swaths: IntArray) -> Outlook:
+        """E after these strokes, and its derivatives. `swaths` gives each stroke's swath."""
         cells, (along_y, slope_y), (along_x, slope_x) = self._footing(points, swaths)
         laid_per_m = self._laid_per_m[swaths]
         laid = laid_per_m * lengths_m

@@ -19,12 +19,14 @@ from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_C
 from hedac_search_ros.search.world.free_space import FreeSpace
 
 _STAGE_ENDS = (1.0,), (0.4, 1.0), (0.2, 0.55, 1.0)  # as shares of the time
-_SHORTEST_STAGE_STROKES = 6
-_LEAST_PITCH_STROKES = 1.25
+_SHORTEST_STAGE_STROKES = 6  # a flight with less time sits a stage out
+_LEAST_PITCH_STROKES = 1.25  # between lanes
 _MOMENTS = 5  # at which E is sampled for the mean time to find
 
 
 class InitialGuess:
+    """Makes tracks for the optimiser to start from."""
+
     def __init__(
         self,
         overview: PlanningGrid,
@@ -67,6 +69,7 @@ class InitialGuess:
         return self.on_strokes(tracks, end_s)
 
     def on_strokes(self, tracks: Sequence[Points], end_s: float) -> CandidatePlan:
+        """The tracks, with their points one stroke apart."""
         return CandidatePlan(
             [respaced(track, self._stroke_m, smooth=False) for track in tracks], end_s
         )

@@ -16,10 +16,10 @@ from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.safety.energy import DETOUR
 from hedac_search_ros.search.world.free_space import FreeSpace
 
-_SPARE_STOPS = 1.1
+_SPARE_STOPS = 1.1  # times those that fit, so that pruning has a choice
 _ACROSS_COST = 1.6  # changing lanes counts for this many times its length, so lanes stay long
-_LAYER_COST = 2.5
-_PITCH_RADII = 1.7
+_LAYER_COST = 2.5  # likewise, for changing layers
+_PITCH_RADII = 1.7  # the least distance between lanes, in turn radii
 _MOST_LAYERS = 32
 
 

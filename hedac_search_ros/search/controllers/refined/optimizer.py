@@ -24,11 +24,12 @@ from hedac_search_ros.search.controllers.refined.trajectory_cost import (
 )
 from hedac_search_ros.search.world.free_space import FreeSpace
 
+# These bound a plan's time and memory.
 _OVERVIEW_CELLS = 30_000
 _MOST_CELLS = 250_000
 _USUAL_STROKES, _MOST_COARSENING = 12_000, 2.0
 _LEAST_CELLS, _MOST_REFINING = 600, 2.0
-_SPENT_SHARE = 0.25
+_SPENT_SHARE = 0.25  # of the track that there is time for
 _EARLINESS = 0.2  # a second off the mean time to find is worth this much delay at the end
 
 # Work is counted, not timed, so that one seed gives one result. A unit is one stroke, shaped once.

@@ -18,6 +18,8 @@ _MISSED_SHARE = 0.2  # of a track; if more is left unflown, others must take ove
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """Tracks for the fleet. With none, HEDAC steers until `end_s`."""
+
     sorties: frozenset[tuple[int, int]]
     """Each vehicle and sortie that was considered, whether or not it got a track."""
     tracks: list[tuple[PlannedFlight, Points]]
@@ -31,6 +33,8 @@ class Plan:
 
 
 class PlanExecutor:
+    """Follows a plan, and tells when the fleet no longer matches it."""
+
     def __init__(self, problem: SearchProblem) -> None:
         self._problem = problem
         self._timetable = Timetable(problem)
@@ -39,6 +43,7 @@ class PlanExecutor:
         self.plan: Plan | None = None
 
     def note(self, fleet: FleetState) -> None:
+        """Call this at every step, so that no take-off or landing is missed."""
         self._timetable.note(fleet)
 
     def take_up(self, plan: Plan, fleet: FleetState) -> None:
@@ -70,6 +75,7 @@ class PlanExecutor:
         return any(follower.has_strayed for follower in self._followers)
 
     def expected_flights(self, fleet: FleetState) -> list[PlannedFlight]:
+        """The present or next sortie of each vehicle that can be counted on."""
         return [
             self._timetable.flight(index, fleet)
             for index in range(len(self._problem.vehicles))

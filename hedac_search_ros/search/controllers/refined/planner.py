@@ -27,6 +27,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
+    """All that a plan is made from, but for the map. It can be pickled."""
+
     fleet: FleetState
     executor: PlanExecutor
     goal: float

@@ -24,6 +24,7 @@ class PlanningGrid:
 
     @classmethod
     def of(cls, grid: Grid, probability: FloatArray) -> "PlanningGrid":
+        """A copy of the search's map, coarsened if it is large."""
         factor = math.ceil(math.sqrt(probability.size / _MOST_CELLS))
         cells = block_sum(probability, factor) if factor > 1 else probability.copy()
         return cls(cells, grid.cell_m * factor)
@@ -39,6 +40,7 @@ class PlanningGrid:
         return self.corner + self.cell_m * (cells + 0.5 + 0.5j)
 
     def box_round(self, cells: BoolArray, margin_m: float = 0.0) -> Box:
+        """The least box that holds these cells, and a margin."""
         rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
         margin = margin_m * (1 + 1j)
         return (
@@ -59,6 +61,7 @@ class PlanningGrid:
         return self.on_cells_of(PlanningGrid(np.empty(shape), cell_m, box[0]))
 
     def on_cells_of(self, other: "PlanningGrid") -> "PlanningGrid":
+        """The probability, shared among the cells of another grid by area."""
         start, shape = other.corner - self.corner, other.probability.shape
         row_edges, column_edges = (
             (start_m + other.cell_m * np.arange(count + 1)) / self.cell_m

@@ -21,6 +21,7 @@ from hedac_search_ros.search.sensing.detection import DetectionModel
 from hedac_search_ros.search.sortie_scheduler import SortieScheduler
 from hedac_search_ros.search.world.grid import Grid
 
+# Beyond these, flying a plan in advance costs too much.
 _MOST_VEHICLE_STEPS = 25_000
 _MOST_CELLS = 2_000_000
 

@@ -32,6 +32,7 @@ class Strokes:
 
     @classmethod
     def along(cls, tracks: Sequence[Points], headings_rad: Sequence[float]) -> "Strokes":
+        """One stroke between each two points of a track."""
         starts = np.array([track[0] for track in tracks])
         counts = np.array([len(track) - 1 for track in tracks])
         ends = np.concatenate([track[1:] for track in tracks])
@@ -76,6 +77,7 @@ class Strokes:
         return self.by_end + self._by_middle + by_span - self.following(by_span)
 
     def preceding(self, values: NDArray[Any], at_starts: Points | float) -> NDArray[Any]:
+        """Each stroke's predecessor's value; `at_starts` before a track's first."""
         earlier = np.empty_like(values)
         earlier[1:] = values[:-1]
         earlier[self.firsts] = at_starts

@@ -10,7 +10,7 @@ from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.sensing.swath import swath_of
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
-_LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35
+_LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35  # times the tightest turn
 
 
 class Timetable:

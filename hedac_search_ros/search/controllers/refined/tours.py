@@ -10,8 +10,8 @@ from hedac_search_ros.search.controllers.refined.landmarks import least_way_m
 
 _Gap = Callable[[IntArray, IntArray], FloatArray]
 
-_NEIGHBOURS = 8
-_LONGEST_SHIFT = 3
+_NEIGHBOURS = 8  # that a move may join a stop to
+_LONGEST_SHIFT = 3  # in stops, as usual for Or-opt
 _MOST_SWEEPS = 60
 
 

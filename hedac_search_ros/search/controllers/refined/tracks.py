@@ -38,6 +38,7 @@ class PlannedFlight:
     """To keep from every other flight, in three dimensions."""
 
     def length_by_m(self, time_s: float) -> float:
+        """The track that it can have flown by then, whatever its range."""
         return max(0.0, time_s - self.start_s) * self.speed_mps
 
     @property

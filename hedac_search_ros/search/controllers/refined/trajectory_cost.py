@@ -17,7 +17,7 @@ from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, respaced
 from hedac_search_ros.search.safety.energy import DETOUR
 
-STROKE_CELLS = 1.6
+STROKE_CELLS = 1.6  # a stroke's length, in the forecast's cells
 
 # Penalties are in units of what an average stroke finds, and lengths in strokes.
 _TURN_PENALTY = 6.0
@@ -27,7 +27,7 @@ _TRESPASS_PENALTY = 20.0
 _OVERRUN_PENALTY = 20.0
 _CROWDING_PENALTY = 0.3
 _SHARPEST_TURN_RAD = 1.2  # from one stroke to the next, however nimble the vehicle
-_SPARE_ROOM = 0.12
+_SPARE_ROOM = 0.12  # in strokes, round the guard's disc
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +102,7 @@ class TrackCost:
         self._worth = max(-unit_m * outlook.by_length.mean(), 1e-6 * outlook.undetected, 1e-300)
 
     def minimised(self, iterations: int) -> CandidatePlan:
+        """The candidate after this many steps of L-BFGS, with its new prices and E."""
         options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 6}
         result = minimize(
             self, np.zeros(self.size), jac=True, method="L-BFGS-B", tol=0, options=options

@@ -29,6 +29,8 @@ class _Plan:
 
 
 class Rhc:
+    """Vehicles plan one at a time, each allowing for the others' plans."""
+
     SETTINGS: ClassVar[Mapping[str, Any]] = {
         "legs": {
             "description": "The horizon, in legs of about a swath's width or a quarter turn.",

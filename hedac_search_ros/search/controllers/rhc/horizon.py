@@ -12,6 +12,7 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.sensing.swath import swath_of
 from hedac_search_ros.search.world.grid import block_sum
 
+# The paper's settings could not be found. These are this project's own choices.
 _LOOKS_PER_LEG = 2
 _MOST_DETECTION = 0.98
 _LAST_LOOK_WEIGHT = 0.5  # the end of a plan is the least likely to be flown
@@ -83,6 +84,7 @@ class Horizon:
         self._checks_m = np.arange(checks, dtype=np.float32) * np.float32(self._stride_m / checks)
 
     def claim(self, turns: FloatArray, start_m: complex, heading_rad: float) -> Claim:
+        """What flying these turns would search."""
         path_m, along = self._trace(turns, heading_rad)
         return Claim(start_m + (path_m + self._offset_m * along), self._effort_m2)
 
