@@ -18,6 +18,7 @@ from hedac_search_ros.search.world.grid import block_sum
 _SIDE_CELLS = 256
 _STRETCHES = 0.0, 0.25, 0.5, 0.75, 1.0  # from the set spacing to the swath's whole width
 _SOFT_WIDTHS = 1.6  # 4 σ of a Gaussian, at which its lanes hardly overlap
+_HURRIED = 0.8  # of the ground that there should be time for; that estimate is rough
 _LEAST_LEFTOVER = 0.01  # of the probability; a poorer scrap beside a corridor waits
 
 
@@ -44,6 +45,8 @@ class Sweep(NamedTuple):
     open_region: BaseGeometry
     """To be covered by straight lanes."""
     corridor_lanes: list[Lane]
+    is_hurried: bool
+    """Whether time may run out before it is done."""
 
 
 class SweepPlanner:
@@ -81,6 +84,7 @@ class SweepPlanner:
             gap_m=max(spacings_m + [each.turn_m for each in budgets]),
             ground=self._on_ground,
         )
+        is_hurried = region.area > _HURRIED * float(lengths_m @ spacings_m)
         spacing_m = float(spacings_m.mean())
         near = region.buffer(spacing_m / 4) if self._corridors else region
         lanes = [lane for each in self._corridors for lane in each.lanes(spacing_m, shift, near)]
@@ -91,7 +95,7 @@ class SweepPlanner:
             region = shapely.union_all(
                 [each for each in pieces if probability[self._grid.mask(each)].sum() > least]
             )
-        return Sweep(spacings_m.tolist(), region, lanes)
+        return Sweep(spacings_m.tolist(), region, lanes, is_hurried)
 
     def _probability(self) -> FloatArray:
         return block_sum(self._map.probability, self._factor) * self._on_ground

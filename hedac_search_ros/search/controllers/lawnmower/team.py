@@ -61,6 +61,7 @@ class Team:
         self._shares: dict[int, deque[list[Lane]]] = {}
         """The straight lanes that each has yet to begin: a list for each sweep, oldest first."""
         self._corridor_lanes: list[Lane] = []
+        self._is_hurried = False
         self._sweeps = 0
         self._planned_s = -math.inf
         self._direction_rad = 0.0
@@ -104,7 +105,9 @@ class Team:
             if not lanes and fleet.time_s >= self._planned_s + _BETWEEN_PLANS_S:
                 self._plan_sweep(fleet)
                 lanes, choices = self._own_lanes(index), self._open_corridor_lanes(index)
-        if lanes:
+        if self._is_hurried:
+            choices += lanes
+        elif lanes:
             quickest = int(follower.approaches_m(lanes, position_m, heading_rad).argmin())
             if not choices:
                 lane = lanes.pop(quickest % len(lanes))
@@ -188,7 +191,7 @@ class Team:
         ]
         sweep = self._planner.plan(budgets, shift)
         self._spacing_m = dict(zip(self._followers, sweep.spacings_m, strict=True))
-        self._corridor_lanes = sweep.corridor_lanes
+        self._corridor_lanes, self._is_hurried = sweep.corridor_lanes, sweep.is_hurried
         self._cut_corridor_lanes(fleet)
         if (region := sweep.open_region).area > 0:
             fixed = self._settings.direction_deg
