@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import shapely
+
 from hedac_search_ros.cautions.caution import Caution, Severity, naming, rated
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.record.tracks import spans_aloft
+from hedac_search_ros.search.fleet.state import Duty
 
 _ROUNDING_S = 1e-6
+_ON_THE_EDGE_M = 0.5
 
 
 def run_cautions(run: RunRecord) -> list[Caution]:
@@ -15,7 +19,7 @@ def run_cautions(run: RunRecord) -> list[Caution]:
     faults = controller_alerts(run.scenario.controller.name, run.controller_faults)
     return [
         *rated(Severity.FAILURE, _overruns(run)),
-        *rated(Severity.ALERT, faults, _beyond_return(run), _never_flown(run)),
+        *rated(Severity.ALERT, faults, _trespasses(run), _beyond_return(run), _never_flown(run)),
     ]
 
 
@@ -33,6 +37,24 @@ def _overruns(run: RunRecord) -> Iterator[str]:
                 f"{vehicle.endurance_s:g} s: {'; '.join(flights)}. The figures count that flying. "
                 "Do not fly this plan."
             )
+
+
+def _trespasses(run: RunRecord) -> Iterator[str]:
+    """A vehicle whose pad is outside the area has to cross its edge."""
+    airspace = run.scenario.problem.airspace
+    fence, zones = airspace.fence.buffer(_ON_THE_EDGE_M), airspace.no_fly
+    shapely.prepare([fence, zones])
+    in_zones, outside = [], []
+    for index, vehicle in enumerate(run.scenario.problem.vehicles):
+        x_m, y_m = run.position_m[run.duty[:, index] >= Duty.UNSTEERED, index].T
+        if shapely.intersects_xy(zones, x_m, y_m).any():
+            in_zones.append(vehicle)
+        is_inside = shapely.intersects_xy(fence, x_m, y_m)
+        if len(x_m) and is_inside[0] and not is_inside.all():
+            outside.append(vehicle)
+    mend = "Check that each start has room to turn, and safety.margin against the wind."
+    yield from naming(in_zones, f"{{}} entered a no-fly zone. {mend}")
+    yield from naming(outside, f"{{}} left the area. {mend}")
 
 
 def _beyond_return(run: RunRecord) -> Iterator[str]:

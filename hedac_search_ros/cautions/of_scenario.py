@@ -21,6 +21,8 @@ from hedac_search_ros.scenario.start_clearance import ON_THE_EDGE_M, StartCleara
 from hedac_search_ros.search.best_case import fleet_aloft_s, most_found
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.energy import EnergyBudget
+from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 _NOTABLE_UNREACHABLE_SHARE = 0.005  # less is lost in rounding to a whole per cent
@@ -74,6 +76,13 @@ def _of_starts(problem: SearchProblem) -> Iterator[str]:
         if 2 * distance_m >= each.endurance_s * each.speed_mps
     ]:
         yield f"vehicles: {_names(stranded)} cannot reach the area and return; start nearer."
+    if grounded := [
+        each for n, each in enumerate(vehicles) if not EnergyBudget(problem, n).can_fly
+    ]:
+        yield (
+            f"vehicles: {_names(grounded)} will stay on the ground. Against the wind and the queue "
+            "to land, the endurance leaves no time to search; spread the starts, or wait."
+        )
     close = {
         index
         for first, second in cKDTree(starts_m).query_pairs(separation_m)
@@ -126,18 +135,17 @@ def _of_sizes(problem: SearchProblem) -> Iterator[str]:
 
 def _of_turns(problem: SearchProblem) -> Iterator[str]:
     vehicles, flyable = problem.vehicles, problem.airspace.flyable
-    radii_m = {each.turn_radius_m for each in vehicles}
-    too_wide_m = {radius_m for radius_m in radii_m if flyable.buffer(-radius_m).is_empty}
-    if cramped := [each for each in vehicles if each.turn_radius_m in too_wide_m]:
+    discs_m = [Escape.of(problem, each).radius_m for each in vehicles]
+    too_wide_m = {radius_m for radius_m in set(discs_m) if flyable.buffer(-radius_m).is_empty}
+    if cramped := [each for each, m in zip(vehicles, discs_m, strict=True) if m in too_wide_m]:
         yield (
-            f"vehicles: no turning circle of {_names(cramped)} fits in the area, so staying inside "
-            "is impossible; widen the area, or lower turn_radius."
+            f"vehicles: no turning circle of {_names(cramped)} fits in the area; that takes a "
+            f"width of {2 * max(too_wide_m):.0f} m. Staying inside is not assured; widen the area, "
+            "or lower turn_radius or time.step."
         )
     clearance, response_s = StartClearance(problem.airspace), problem.safety.response_s
     if trapped := [
-        each
-        for each in vehicles
-        if each.turn_radius_m not in too_wide_m and clearance.is_trapped(each, response_s)
+        each for each in vehicles if each not in cramped and clearance.is_trapped(each, response_s)
     ]:
         yield (
             f"vehicles: the start of {_names(trapped)} heads into a no-fly zone or out of the "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hedac_search_ros.search.problem import SafetyRules
 
 GUST_TIME_S = 2.0
+"""How long a gust lasts. It is an assumption."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """News that changes a search while it flies. `Search.apply` is the only way in."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -11,15 +12,15 @@ from hedac_search_ros.search.problem import SearchProblem
 
 
 @dataclass(frozen=True)
-class Event:
+class Event(ABC):
     """A kind of event says how the problem changes, and the search rebuilds its parts to suit.
 
     Its fields are plain values, so that a journal can keep it.
     """
 
+    @abstractmethod
     def changed(self, problem: SearchProblem) -> SearchProblem:
         """The problem after the event. `InputError` refuses it."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True)

@@ -155,8 +155,7 @@ class SortieScheduler:
         is_resting = landed_s is not None and now_s < landed_s + vehicle.turnaround_s < math.inf
         if stage is not Stage.RUNNING or fleet.time_s < vehicle.start_time_s or is_resting:
             return False
-        can_come_back = self._budgets[index].range_m(0.0, vehicle.speed_mps) > 0
-        return can_come_back and index not in problem.recalled
+        return self._budgets[index].can_fly and index not in problem.recalled
 
     def _order_up(self, fleet: FleetState, index: int, now_s: float) -> Order:
         vehicle = self._search.problem.vehicles[index]

@@ -11,6 +11,8 @@ from builders import gaussian_density, make_problem, make_scenario, make_vehicle
 from hedac_search_ros import load_scenario, simulate
 from hedac_search_ros.benchmarks.faults import faults
 from hedac_search_ros.benchmarks.random_scenarios import random_scenario
+from hedac_search_ros.cautions.of_run import run_cautions
+from hedac_search_ros.cautions.of_scenario import scenario_cautions
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.fleet.approach import Approach
 from hedac_search_ros.search.fleet.state import Duty
@@ -19,6 +21,10 @@ from hedac_search_ros.search.safety.energy import DETOUR, EnergyBudget
 from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 CASES = Path(__file__).parents[1] / "cases"
+
+
+def said(cautions, words):
+    return any(words in caution.text for caution in cautions)
 
 
 def landings(run):
@@ -110,6 +116,7 @@ def test_a_vehicle_searches_downwind_only_as_far_as_it_can_come_back(wind_mps, f
     run = simulate(make_scenario(problem, disturbance=wind))
     assert faults(run) == []
     assert landings(run) == flies
+    assert said(scenario_cautions(run.scenario), "stay on the ground") != flies
     assert (run.position_m[:, 0, 0].max() > 700) == flies
 
 
@@ -126,3 +133,13 @@ def test_an_approach_reaches_the_pad_from_any_pose_within_the_turn_limit():
         if radius_m:
             turns_rad = np.abs(np.angle(legs_m[1:] / legs_m[:-1]))
             assert turns_rad[:-1].max(initial=0) <= step_m / radius_m + 1e-9
+
+
+@pytest.mark.parametrize(("width_m", "fits"), [(20, False), (50, True)])
+def test_on_a_trail_too_narrow_to_turn_in_it_says_so_and_still_lands(width_m, fits):
+    vehicle = make_vehicle(start_m=(100, 8), endurance_s=150)
+    run = simulate(make_scenario(make_problem([vehicle], size_m=(900, width_m), duration_s=160)))
+    assert said(scenario_cautions(run.scenario), "no turning circle") != fits
+    assert said(run_cautions(run), "left the area") != fits
+    assert [fault for fault in faults(run) if not fault.startswith("breach")] == []
+    assert landings(run) == 1

@@ -8,8 +8,9 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 
 _FARTHEST = 1e7  # no coordinate or speed is larger, and squares of it are still exact enough
 _FASTEST_PER_CRUISE = 3.0  # a pose that moves faster has jumped
-_JUMP_M = 10.0
+_JUMP_M = 10.0  # more than a satellite fix wanders
 _LONGEST_DRIFT_S = 15.0  # by then a vehicle that hears nothing has stopped, or is circling
+# An assumption: within these, the swath is near enough to the one that is credited.
 _ALTITUDE_TOLERANCE_M, _ALTITUDE_TOLERANCE_SHARE = 5.0, 0.1
 
 

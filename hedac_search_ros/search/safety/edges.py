@@ -6,7 +6,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray, Points
 
-_FEW_SEGMENTS = 64
+_FEW_SEGMENTS = 64  # up to here, picking out the near ones costs more than it saves
 
 
 class Edges:

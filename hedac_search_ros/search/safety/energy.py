@@ -33,7 +33,7 @@ class EnergyBudget:
 
     def __init__(self, problem: SearchProblem, index: int) -> None:
         vehicle = problem.vehicles[index]
-        self.usable_s = usable_s(vehicle)
+        self.usable_s, self._speed_mps = usable_s(vehicle), vehicle.speed_mps
         self._wind_mps = complex(*problem.safety.wind_mps)
         self._turn_m = math.tau * Escape.of(problem, vehicle).circle_m
         others = [problem.vehicles[each.number] for each in neighbours(problem, index)]
@@ -47,6 +47,11 @@ class EnergyBudget:
             if number != index and are_level(problem, vehicle, other)
         ]
         self._slowest_mps = min(each.speed_mps for each in (vehicle, *self._level))
+
+    @cached_property
+    def can_fly(self) -> bool:
+        """Whether it could take off and land again in time."""
+        return self.range_m(0.0, self._speed_mps) > 0
 
     def flying_home_s(self, way_m: Points, speed_mps: float) -> float:
         """Along this way against the wind, with a full turn to spare. Infinite if it cannot."""

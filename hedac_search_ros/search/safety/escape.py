@@ -14,7 +14,7 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 
 _SHARPEST_ARC_RAD = 2.5  # short of π, where left and right could be confused
-_DUBINS_TURNS, _KINEMATIC_TURNS = 9, 25
+_DUBINS_TURNS, _KINEMATIC_TURNS = 9, 25  # odd, so that straight on is among them
 
 
 @dataclass(frozen=True)

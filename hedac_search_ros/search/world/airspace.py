@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from shapely.geometry.base import BaseGeometry
 
 CROSSING_WIDTH_M = 300.0
-_DENT_DEPTH_M = 30.0
+"""Of the lane between two pieces of the area: enough for a small fixed-wing to turn in."""
+_DENT_DEPTH_M = 30.0  # a choice: shallower dents are taken for a roughly drawn edge
 _TOUCHING_M = 1e-3
 _FAR_M = 1e6
 
