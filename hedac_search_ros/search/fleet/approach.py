@@ -21,8 +21,9 @@ class Approach(NamedTuple):
     @classmethod
     def of(cls, vehicle: Vehicle, step_s: float, wind_mps: tuple[float, float]) -> "Approach":
         """The autopilot holds this path against the wind, at the speed that it makes into it."""
-        speed_mps = max(vehicle.speed_mps - math.hypot(*wind_mps), 0.1 * vehicle.speed_mps)
-        return cls(complex(*vehicle.start_m), speed_mps * step_s, vehicle.turn_radius_m)
+        return cls(
+            complex(*vehicle.start_m), vehicle.upwind_mps(wind_mps) * step_s, vehicle.turn_radius_m
+        )
 
     def turn_rad(self, position_m: complex, heading_rad: float) -> float | None:
         """The turn to make in the next step; None if that step ends on the pad."""

@@ -1,12 +1,14 @@
 """What a vehicle is."""
 
 from dataclasses import dataclass, replace
-from math import inf
+from math import hypot, inf
 from typing import Literal, Protocol, runtime_checkable
 
 from hedac_search_ros.search.sensing.sensors import Sensor
 
 DEFAULT_ALTITUDE_M = 50.0
+CRAWL = 0.1
+"""Of its airspeed. A vehicle that makes less into the wind cannot be relied on to get home."""
 
 
 @runtime_checkable
@@ -45,6 +47,10 @@ class Vehicle:
     @property
     def climbs_at_once(self) -> bool:
         return self.descent_mps == inf
+
+    def upwind_mps(self, wind_mps: tuple[float, float]) -> float:
+        """What it makes good into the wind; a crawl, if the wind is too strong for it."""
+        return max(self.speed_mps - hypot(*wind_mps), CRAWL * self.speed_mps)
 
     def at_altitude(self, altitude_m: float) -> "Vehicle":
         """The same vehicle at another height, with what its sensor sees from there."""

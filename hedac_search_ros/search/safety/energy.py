@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hedac_search_ros.arrays import Points
-from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.fleet.vehicle import CRAWL, Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.navigator import Navigator, line_of
@@ -20,7 +20,6 @@ _TOUCHDOWN_S = (
     20.0  # to slow down over the ground, settle and disarm, as PX4's stock quadcopter does
 )
 _CONVOY = 1.5  # a file of vehicles makes this much less headway, by trial on the same benchmark
-_SLOWEST = 0.1  # of its airspeed; a vehicle that makes less into the wind cannot be relied on
 
 
 def usable_s(vehicle: Vehicle) -> float:
@@ -46,7 +45,9 @@ class EnergyBudget:
             for number, other in enumerate(problem.vehicles)
             if number != index and are_level(problem, vehicle, other)
         ]
-        self._slowest_mps = min(each.speed_mps for each in (vehicle, *self._level))
+        self._slowest_mps = min(
+            each.upwind_mps(problem.safety.wind_mps) for each in (vehicle, *self._level)
+        )
 
     @cached_property
     def can_fly(self) -> bool:
@@ -56,7 +57,7 @@ class EnergyBudget:
     def flying_home_s(self, way_m: Points, speed_mps: float) -> float:
         """Along this way against the wind, with a full turn to spare. Infinite if it cannot."""
         upwind_mps = speed_mps - abs(self._wind_mps)
-        if upwind_mps <= _SLOWEST * speed_mps:
+        if upwind_mps <= CRAWL * speed_mps:
             return math.inf
         legs_m = np.diff(way_m)
         wind_mps = self._wind_mps * np.exp(-1j * np.angle(legs_m))
@@ -88,10 +89,9 @@ class EnergyBudget:
         """In single file it follows the slowest at its level, and may first have to back out."""
         if not self._level:
             return 0.0
-        upwind_mps = max(self._slowest_mps - abs(self._wind_mps), _SLOWEST * self._slowest_mps)
         narrow_m = self._navigator.single_file(line_of(way_m)).length
-        following_s = narrow_m * (_CONVOY / upwind_mps - 1 / speed_mps)
-        return max(following_s, 0.0) + self._backing_out_m / upwind_mps
+        following_s = narrow_m * (_CONVOY / self._slowest_mps - 1 / speed_mps)
+        return max(following_s, 0.0) + self._backing_out_m / self._slowest_mps
 
     @cached_property
     def _backing_out_m(self) -> float:

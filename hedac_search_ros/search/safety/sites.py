@@ -16,7 +16,7 @@ class Neighbour(NamedTuple):
     is_level: bool
     stand_off_m: float
     approach_s: float
-    """What it takes to fly in from there."""
+    """What it takes to fly in from there, against the wind."""
 
 
 def are_level(problem: SearchProblem, own: Vehicle, other: Vehicle) -> bool:
@@ -44,7 +44,9 @@ def neighbours(problem: SearchProblem, index: int) -> list[Neighbour]:
         apart_m = math.dist(own.start_m, other.start_m)
         if number != index and apart_m < _elbow_room_m(problem, own, other):
             waits_at_m = stand_off_m(problem, own, other)
-            approach_s = (waits_at_m - Escape.of(problem, other).arrival_m) / other.speed_mps
+            # An aircraft flies the last stretch within the time that is kept for its descent.
+            last_m = 0.0 if other.climbs_at_once else Escape.of(problem, other).arrival_m
+            approach_s = (waits_at_m - last_m) / other.upwind_mps(problem.safety.wind_mps)
             found.append(Neighbour(number, are_level(problem, own, other), waits_at_m, approach_s))
     return found
 
