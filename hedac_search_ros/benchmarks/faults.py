@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from hedac_search_ros.arrays import BoolArray
+from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.safety.escape import Escape
@@ -21,7 +21,7 @@ _ROUNDING_M = 0.01
 
 def faults(run: RunRecord) -> list[str]:
     """Each begins with its kind: overrun, off-pad, breach or stall."""
-    return [*_landings(run), *_edges(run), *_separation(run), *_stalls(run)]
+    return [*_landings(run), *_edges(run), *_heights(run), *_separation(run), *_stalls(run)]
 
 
 def _spells(flags: BoolArray) -> list[tuple[int, int]]:
@@ -60,6 +60,36 @@ def _edges(run: RunRecord) -> Iterator[str]:
             yield f"breach: {vehicle.name} crossed an edge at {run.time_s[crosses.argmax()]:g} s"
 
 
+def _heights(run: RunRecord) -> Iterator[str]:
+    """Each step is taken as straight. Taking off and touching down are no steps."""
+    problem, terrain = run.scenario.problem, run.scenario.problem.terrain
+    if terrain is None or run.z_m is None:
+        return
+    shares = np.linspace(0, 1, 9)[:, None, None]
+    for index, vehicle in enumerate(problem.vehicles):
+        track_m = np.column_stack([run.position_m[:, index], run.z_m[:, index]])
+        is_steered = run.duty[:, index] >= Duty.SEARCHING
+        counts = is_steered[:-1] & is_steered[1:]
+        x_m, y_m, z_m = np.moveaxis(track_m[:-1] + shares * np.diff(track_m, axis=0), -1, 0)
+        above_ground_m = z_m - terrain.ground.at(x_m, y_m)
+        up_mps = np.diff(track_m[:, 2]) / np.diff(run.time_s)
+        for what, excess in {
+            "was under its clearance": terrain.clearance_m - above_ground_m.min(axis=0),
+            "was over its ceiling": above_ground_m.max(axis=0) - terrain.ceiling_m,
+            "climbed too fast": up_mps - vehicle.climb_mps,
+            "sank too fast": -up_mps - vehicle.descent_mps,
+        }.items():
+            if (broken := counts & (excess > _ROUNDING_M)).any():
+                first_s, most = run.time_s[broken.argmax()], excess[broken].max()
+                yield f"breach: {vehicle.name} {what} at {first_s:g} s, by up to {most:.1f}"
+
+
+def _least_gap_m(gaps_m: FloatArray) -> FloatArray:
+    """Within each step, of a gap that changes evenly."""
+    before_m, after_m = gaps_m[:-1], gaps_m[1:]
+    return np.minimum(np.abs(before_m), np.abs(after_m)) * (before_m * after_m > 0)
+
+
 def _separation(run: RunRecord) -> Iterator[str]:
     problem, points_m = run.scenario.problem, run.position_m @ (1, 1j)
     airborne = run.duty[:-1] >= Duty.UNSTEERED
@@ -69,7 +99,12 @@ def _separation(run: RunRecord) -> Iterator[str]:
         nearest_m = np.abs(
             apart_m[:-1] + closing_m * np.clip((-apart_m[:-1] / closing_m).real, 0, 1)
         )
-        gaps_m = np.hypot(nearest_m, one.altitude_m - other.altitude_m)
+        gaps_m = np.hypot(
+            nearest_m,
+            one.altitude_m - other.altitude_m
+            if run.z_m is None
+            else _least_gap_m(run.z_m[:, i] - run.z_m[:, j]),
+        )
         close = (gaps_m < problem.safety.min_separation_m) & airborne[:, i] & airborne[:, j]
         if close.any():
             yield f"breach: {one.name} met {other.name} at {run.time_s[close.argmax()]:g} s"

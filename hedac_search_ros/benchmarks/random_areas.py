@@ -2,6 +2,7 @@
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import click
@@ -10,6 +11,7 @@ import yaml
 
 from hedac_search_ros.benchmarks.faults import faults
 from hedac_search_ros.benchmarks.random_scenarios import random_keys, random_scenario
+from hedac_search_ros.benchmarks.rough_ground import rough_scenario
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.simulation.offline import fly_offline
 
@@ -23,8 +25,8 @@ class Verdict(NamedTuple):
     """Of the first flights, as is `searching_s`."""
 
 
-def verdict(seed: int) -> Verdict:
-    run = fly_offline(random_scenario(seed), seed)
+def verdict(seed: int, rough: bool) -> Verdict:
+    run = fly_offline((rough_scenario if rough else random_scenario)(seed), seed)
     airborne = run.duty >= Duty.UNSTEERED
     landed = airborne[:-1] & ~airborne[1:]
     is_first = np.cumsum(landed, axis=0) == 0
@@ -42,14 +44,15 @@ def verdict(seed: int) -> Verdict:
 @click.option("--runs", default=1000, show_default=True)
 @click.option("--first-seed", default=0, show_default=True)
 @click.option("--jobs", default=1, show_default=True, help="Processes.")
+@click.option("--rough", is_flag=True, help="Over hills and cliffs.")
 @click.option("--show", type=int, help="Only print this seed's scenario file.")
-def main(runs: int, first_seed: int, jobs: int, show: int | None) -> None:
+def main(runs: int, first_seed: int, jobs: int, rough: bool, show: int | None) -> None:
     if show is not None:
         click.echo(yaml.safe_dump(random_keys(show), default_flow_style=None))
         return
     seeds, verdicts = range(first_seed, first_seed + runs), []
     with ProcessPoolExecutor(jobs) as pool:
-        for seed, each in zip(seeds, pool.map(verdict, seeds), strict=True):
+        for seed, each in zip(seeds, pool.map(partial(verdict, rough=rough), seeds), strict=True):
             verdicts.append(each)
             for fault in each.faults:
                 click.echo(f"seed {seed}: {fault}")

@@ -6,7 +6,7 @@ from hedac_search_ros.search.fleet.altitudes import level_gap_m, with_stacked_al
 from hedac_search_ros.search.problem import SafetyRules, SearchProblem
 
 DEFAULT_SEPARATION_M = 5.0
-_DESCENT_MPS = 1.2  # on the slow side of the landings of stock autopilots
+_LANDING_MPS = 1.2  # on the slow side of the landings of stock autopilots
 
 
 def fitted(problem: SearchProblem, response_s: float, margin_m: float) -> SearchProblem:
@@ -22,5 +22,5 @@ def fitted(problem: SearchProblem, response_s: float, margin_m: float) -> Search
         given.wind_mps,
     )
     vehicles = with_stacked_altitudes(problem.vehicles, level_gap_m(safety.min_separation_m))
-    vehicles = tuple(replace(vehicle, descent_mps=_DESCENT_MPS) for vehicle in vehicles)
+    vehicles = tuple(replace(vehicle, landing_mps=_LANDING_MPS) for vehicle in vehicles)
     return replace(problem, vehicles=vehicles, safety=safety)

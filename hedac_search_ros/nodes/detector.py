@@ -33,7 +33,7 @@ class Detector(SearchNode):
         poses = messages.read_sensor_poses(message)
         for index, vehicle in enumerate(self._vehicles):
             pose = poses.get(vehicle.name)
-            leg = self._legs.leg_to(index, pose if pose and math.isfinite(sum(pose)) else None)
+            leg = self._legs.leg_to(index, pose if pose and math.isfinite(sum(pose[:4])) else None)
             for find in self._targets.sense(vehicle, leg) if leg else ():
                 point = Point(x=find.x_m, y=find.y_m)
                 self._finds[index].publish(PointStamped(header=message.header, point=point))

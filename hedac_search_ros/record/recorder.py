@@ -39,7 +39,7 @@ class Recorder:
             self._snapshots.append(self._snapshot(fleet.time_s))
         self._time_s.append(fleet.time_s)
         self._undetected.append(self._map.undetected)
-        self._poses.append(np.column_stack([fleet.position_m, fleet.heading_rad]))
+        self._poses.append(np.column_stack([fleet.position_m, fleet.heading_rad, fleet.z_m]))
         self._duties.append(fleet.duty.copy())
         self._work_s += work_s
 
@@ -61,6 +61,7 @@ class Recorder:
             snapshots=(*snapshots, self._snapshot(self._time_s[-1])),
             snapshot_grid=self._map.grid.coarsened(self._snapshot_factor),
             step_ms=1e3 * self._work_s / len(self._time_s),
+            z_m=poses[..., 3] if self._search.problem.terrain else None,
             controller_faults=self._search.controller_faults,
         )
 

@@ -48,6 +48,8 @@ class RunRecord:
     """The mean time to update the map and steer every vehicle once."""
     controller_faults: tuple[str, ...] = ()
     """If there are any, the controller that the scenario names did not steer all of this run."""
+    z_m: FloatArray | None = None
+    """Each vehicle's height at each step, in the DEM's own heights. None on level ground."""
 
     @property
     def controller_label(self) -> str:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.search.belief.floor import Floor
@@ -10,6 +13,8 @@ from hedac_search_ros.search.belief.probability_map import remaining
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.search.world.lattice import Lattice
+from hedac_search_ros.search.world.terrain import Terrain
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,15 @@ class SearchProblem:
     """The coverage c that earlier searches left, if any. E starts below 1."""
     recalled: frozenset[int] = frozenset()
     """The vehicles that are to come home and stay there."""
+    terrain: Terrain | None = None
+    """None for level ground at z = 0."""
+    cover: Lattice | None = None
+    """The factor, from 0 to 1, by which what grows or stands on the ground scales coverage."""
+
+    def ground_z_m(self, x_m: ArrayLike, y_m: ArrayLike) -> FloatArray:
+        if self.terrain is None:
+            return np.zeros(np.broadcast(x_m, y_m).shape)
+        return self.terrain.ground.at(x_m, y_m)
 
     def index_of(self, name: str) -> int:
         """A vehicle's row in the fleet's arrays."""

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
 from hedac_search_ros.arrays import BoolArray
 from hedac_search_ros.search.fleet.orders import Order, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
-from hedac_search_ros.search.safety.energy import EnergyBudget
+from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, EnergyBudget
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.search import Search
 
 _LONGEST_UNREVIEWED_S = 5.0  # a pilot or a gust may take a vehicle away faster than it flies
+_LEAST_CLIMB_M = 3.0  # less may be noise
 _CLIMB, _LAND = Order.CLIMB.value, Order.LAND.value
 
 
@@ -35,6 +37,11 @@ class Memory:
     recalled: list[bool]
     took_off_s: list[float | None]
     landed_s: list[float | None]
+    climbed_m: list[int] = field(default_factory=list)
+    """On this flight, over terrain."""
+
+    def __post_init__(self) -> None:
+        self.climbed_m = self.climbed_m or [0] * len(self.cleared)
 
     @classmethod
     def blank(cls, count: int) -> "Memory":
@@ -64,6 +71,8 @@ class SortieScheduler:
         self.memory = memory or Memory.blank(count)
         self._budgets = [EnergyBudget(search.problem, index) for index in range(count)]
         self._review_s = [-math.inf] * count
+        self._lowest_z_m = [math.inf] * count
+        """Since each last had a climb counted."""
 
     def simulated_orders(self, fleet: FleetState, airborne: BoolArray) -> list[Order]:
         """A whole step for vehicles that do as they are told, and say only whether they are up."""
@@ -89,6 +98,8 @@ class SortieScheduler:
             elif not airborne and memory.took_off_s[index] is not None:
                 memory.took_off_s[index], memory.landed_s[index] = None, now_s
                 memory.recalled[index], memory.cleared[index] = False, ""
+            if self._search.problem.terrain:
+                self._count_climb(index, float(fleet.z_m[index]), airborne)
             if not memory.cleared[index]:
                 continue
             using = Duty.WAITING if memory.cleared[index] == _CLIMB else Duty.HOMING
@@ -107,6 +118,15 @@ class SortieScheduler:
             if is_waiting and not self._is_due(fleet, index, now_s, stage):
                 fleet.duty[index] = Duty.GROUNDED
         return [self._order(fleet, *each, now_s, stage) for each in enumerate(reports)]
+
+    def _count_climb(self, index: int, z_m: float, airborne: bool) -> None:
+        if not airborne:
+            self.memory.climbed_m[index], self._lowest_z_m[index] = 0, math.inf
+        elif (rise_m := z_m - self._lowest_z_m[index]) >= _LEAST_CLIMB_M:
+            self.memory.climbed_m[index] += round(rise_m)
+            self._lowest_z_m[index] = z_m
+        else:
+            self._lowest_z_m[index] = min(self._lowest_z_m[index], z_m)
 
     def _simulated_duty(self, index: int, is_airborne: bool) -> Duty:
         memory = self.memory
@@ -165,6 +185,8 @@ class SortieScheduler:
         if not self._search.guard.may_join(fleet, index):
             return Order.WAIT
         fleet.duty[index], self.memory.took_off_s[index] = Duty.SEARCHING, now_s
+        for envelope in envelopes(self._search.problem)[index : index + 1]:
+            fleet.z_m[index] = envelope.wanted_z_m(complex(*vehicle.start_m))
         return Order.SEARCH
 
     def _order_home(self, fleet: FleetState, index: int, status: Status) -> Order:
@@ -205,7 +227,8 @@ class SortieScheduler:
             return False
         way_m = self._search.guard.navigators[index].way_home_m(complex(*fleet.position_m[index]))
         speed_mps = max(float(fleet.cruise_mps[index]), 1e-3)
-        spare_s = budget.spare_s(now_s - took_off_s, way_m, speed_mps)
+        spent_s = now_s - took_off_s + CLIMB_S_PER_M * self.memory.climbed_m[index]
+        spare_s = budget.spare_s(spent_s, way_m, speed_mps)
         if spare_s > 0:
             unreviewed_s = min(budget.safe_for_s(spare_s, speed_mps), _LONGEST_UNREVIEWED_S)
             self._review_s[index] = now_s + unreviewed_s

@@ -8,6 +8,7 @@ from hedac_search_ros.record.recorder import Recorder
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.fleet.legs import LegTracker
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.search.sortie_scheduler import SortieScheduler
 from hedac_search_ros.simulation.targets import Targets
@@ -25,7 +26,7 @@ def fly_offline(
     problem = scenario.problem
     targets = Targets(problem, scenario.target_count, seed)
     true_legs = LegTracker(problem.vehicles)
-    simulator = SimulatedFleet(problem.vehicles, scenario.disturbance, seed)
+    simulator = SimulatedFleet(problem.vehicles, scenario.disturbance, seed, envelopes(problem))
     with closing(Search(problem, scenario.controller, seed)) as search:
         scheduler = SortieScheduler(search)
         recorder = Recorder(scenario, seed, search)
@@ -37,6 +38,7 @@ def fly_offline(
             started_s = time.perf_counter()
             search.observe(reported)
             headings_rad = search.steer(reported)
+            climbs = search.climbs(reported, headings_rad)
             recorder.record(simulator.truth, time.perf_counter() - started_s)
 
             for index, leg in true_legs.legs_to(simulator.truth):
@@ -47,5 +49,5 @@ def fly_offline(
                 break
             if should_stop and should_stop():
                 break
-            simulator.advance(headings_rad, problem.step_s)
+            simulator.advance(headings_rad, problem.step_s, climbs)
     return recorder.finish(targets.position_m)

@@ -14,6 +14,8 @@ from hedac_search_ros.search.fleet.orders import Order
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.randomness import Stream, generator
+from hedac_search_ros.search.safety.envelope import Envelope
+from hedac_search_ros.search.safety.height_guard import Climbs
 
 MESSAGE_DIGITS = 8
 """What survives a quaternion. Tracks are chaotic: only so can the graph fly the same ones."""
@@ -27,7 +29,14 @@ class SimulatedFleet:
     Told to land, a vehicle flies its own final approach, and stops on its pad.
     """
 
-    def __init__(self, vehicles: Sequence[Vehicle], disturbance: Disturbance, seed: int) -> None:
+    def __init__(
+        self,
+        vehicles: Sequence[Vehicle],
+        disturbance: Disturbance,
+        seed: int,
+        envelopes: Sequence[Envelope] = (),
+    ) -> None:
+        """`envelopes` are the vehicles' own, over terrain."""
         self.truth = FleetState.at_start(vehicles)
         self._vehicles, self._disturbance = vehicles, disturbance
         self._landing: list[int] = []
@@ -35,8 +44,12 @@ class SimulatedFleet:
         self._rng = generator(seed, Stream.DISTURBANCE)
         self._turn_radius_m = np.array([vehicle.turn_radius_m for vehicle in vehicles], dtype=float)
         self._flying = np.ones(len(vehicles), dtype=bool)
-        self._own_mps = self.truth.velocity_mps.copy()
-        self._gust_mps = np.zeros_like(self._own_mps)
+        self._envelopes = envelopes
+        self._own_mps = np.column_stack([self.truth.velocity_mps, self.truth.up_mps])
+        """East, north and up."""
+        self._gust_mps = np.zeros_like(self.truth.velocity_mps)
+        for index in range(len(envelopes)):
+            self._put(index, is_up=True)
         # When each commanded velocity starts to act.
         self._commands = deque([(-math.inf, self._own_mps.copy())])
 
@@ -60,34 +73,46 @@ class SimulatedFleet:
 
     def set_duties(self, duty: IntArray) -> None:
         """Only searching and homing vehicles move and sense."""
-        self._flying = duty >= Duty.SEARCHING.value
+        was_flying, self._flying = self._flying, duty >= Duty.SEARCHING.value
+        for index in np.flatnonzero(was_flying != self._flying).tolist():
+            self._put(index, is_up=self._flying[index])
         self.truth.duty[:] = duty
         self.truth.sensing[:] = self._flying
 
-    def advance(self, headings_rad: FloatArray, time_s: float) -> None:
+    def advance(
+        self, headings_rad: FloatArray, time_s: float, climbs: Climbs | None = None
+    ) -> None:
         """Fly for `time_s`, each vehicle turning evenly toward its heading."""
-        truth = self.truth
+        truth, count = self.truth, len(self._vehicles)
+        shares = climbs.speed_share.round(MESSAGE_DIGITS) if climbs else np.ones(count)
+        up_mps = (climbs.up_mps.round(MESSAGE_DIGITS) if climbs else np.zeros(count)) * self._flying
         headings_rad = wrapped(headings_rad).round(MESSAGE_DIGITS)
         distance_m = truth.cruise_mps * self._flying * time_s
         wanted_rad = np.where(self._flying, headings_rad, truth.heading_rad)
-        position_m, heading_rad = fly(
-            truth.position_m, truth.heading_rad, wanted_rad, distance_m, self._turn_radius_m
-        )
         before = truth.position_m, truth.heading_rad
+        if climbs:  # a slowed vehicle flies the first part of the same arc
+            _, end_rad = fly(*before, wanted_rad, distance_m, self._turn_radius_m)
+            turn_rad = wrapped(end_rad - truth.heading_rad)
+            wanted_rad = truth.heading_rad + turn_rad * np.where(self._turn_radius_m > 0, shares, 1)
+        position_m, heading_rad = fly(*before, wanted_rad, distance_m * shares, self._turn_radius_m)
+        velocity_mps = (position_m - truth.position_m) / time_s
         if self._is_ideal:
-            truth.velocity_mps = (position_m - truth.position_m) / time_s
-            truth.position_m = position_m
+            truth.position_m, truth.velocity_mps = position_m, velocity_mps
+            truth.z_m, truth.up_mps = truth.z_m + up_mps * time_s, up_mps
         else:
-            self._follow((position_m - truth.position_m) / time_s, time_s)
+            self._follow(np.column_stack([velocity_mps, up_mps]), shares, time_s)
         truth.heading_rad = heading_rad
         for index in self._landing:
-            self._approach(index, complex(*before[0][index]), float(before[1][index]), time_s)
+            pose = complex(*before[0][index]), float(before[1][index])
+            self._approach(index, *pose, time_s, float(shares[index]))
         truth.time_s = round(truth.time_s + time_s, 9)
         truth.pose_time_s[:] = truth.time_s
 
-    def _approach(self, index: int, position_m: complex, heading_rad: float, time_s: float) -> None:
+    def _approach(
+        self, index: int, position_m: complex, heading_rad: float, time_s: float, share: float
+    ) -> None:
         truth, vehicle = self.truth, self._vehicles[index]
-        approach = Approach.of(vehicle, time_s, self._disturbance.wind_mps)
+        approach = Approach.of(vehicle, share * time_s, self._disturbance.wind_mps)
         pose = approach.stepped(position_m, heading_rad)
         # Once it is down, its crew turns it round for the next take-off.
         end_m, truth.heading_rad[index] = pose or (approach.pad_m, vehicle.heading_rad)
@@ -97,10 +122,18 @@ class SimulatedFleet:
         if pose is None:
             truth.duty[index] = Duty.GROUNDED
             self._flying[index] = truth.sensing[index] = False
+            self._put(index, is_up=False)
             for velocities_mps in (self._own_mps, *(command for _, command in self._commands)):
                 velocities_mps[index] = 0.0
 
-    def _follow(self, commanded_mps: FloatArray, time_s: float) -> None:
+    def _put(self, index: int, is_up: bool) -> None:
+        """On its pad, or at its height above it."""
+        if self._envelopes:
+            envelope, pad_m = self._envelopes[index], complex(*self._vehicles[index].start_m)
+            self.truth.z_m[index] = (envelope.wanted_z_m if is_up else envelope.ground.under)(pad_m)
+            self.truth.up_mps[index] = 0.0
+
+    def _follow(self, commanded_mps: FloatArray, shares: FloatArray, time_s: float) -> None:
         truth, disturbance = self.truth, self._disturbance
         self._commands.append((truth.time_s + disturbance.delay_s, commanded_mps))
         now_s, end_s = truth.time_s, truth.time_s + time_s
@@ -118,8 +151,12 @@ class SimulatedFleet:
             now_s = until_s
 
         kept = math.exp(-time_s / GUST_TIME_S)
-        kick_mps = self._rng.normal(0, disturbance.gust_mps * math.sqrt(1 - kept**2), moved_m.shape)
-        self._gust_mps = kept * self._gust_mps + kick_mps
-        drift_mps, flying = self._gust_mps + disturbance.wind_mps, self._flying[:, None]
-        truth.position_m = truth.position_m + (moved_m + drift_mps * time_s) * flying
-        truth.velocity_mps = (self._own_mps + drift_mps) * flying
+        spread_mps = disturbance.gust_mps * math.sqrt(1 - kept**2)
+        self._gust_mps = kept * self._gust_mps + self._rng.normal(0, spread_mps, (len(shares), 2))
+        # One that is slowed has thrust to spare, and holds its path against the drift.
+        drift_mps = (self._gust_mps + disturbance.wind_mps) * shares[:, None]
+        flying = self._flying[:, None]
+        truth.position_m = truth.position_m + (moved_m[:, :2] + drift_mps * time_s) * flying
+        truth.velocity_mps = (self._own_mps[:, :2] + drift_mps) * flying
+        truth.z_m = truth.z_m + moved_m[:, 2] * self._flying
+        truth.up_mps = self._own_mps[:, 2] * self._flying

@@ -29,7 +29,7 @@ class Field:
 
     def __init__(self, *vehicles, status=SEARCHING, **changes):
         vehicles = vehicles or [make_vehicle(start_m=(100.0, 500.0))]
-        vehicles = [replace(each, descent_mps=5.0) for each in vehicles]
+        vehicles = [replace(each, landing_mps=5.0) for each in vehicles]
         changes = {"size_m": (1000, 1000), "cell_m": 10.0} | changes
         problem = make_problem(vehicles, safety=SafetyRules(SEPARATION_M), **changes)
         self.search, self.vehicles = Search(problem, ControllerChoice()), vehicles

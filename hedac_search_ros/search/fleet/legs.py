@@ -29,9 +29,10 @@ class LegTracker:
             fleet.pose_time_s.tolist(),
             fleet.position_m.tolist(),
             fleet.heading_rad.tolist(),
+            fleet.z_m.tolist(),
             strict=True,
         )
-        for index, (sensing, time_s, (x_m, y_m), heading_rad) in enumerate(rows):
-            leg = self.leg_to(index, Pose(time_s, x_m, y_m, heading_rad) if sensing else None)
+        for index, (sensing, time_s, (x_m, y_m), heading_rad, z_m) in enumerate(rows):
+            leg = self.leg_to(index, Pose(time_s, x_m, y_m, heading_rad, z_m) if sensing else None)
             if leg is not None:
                 yield index, leg

@@ -1,7 +1,7 @@
 """Where the vehicles are now, and what each is doing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 
 import numpy as np
@@ -46,6 +46,15 @@ class FleetState:
     duty: IntArray
     sensing: BoolArray
     """A path earns coverage only between two poses that both have this set."""
+    z_m: FloatArray = field(default_factory=lambda: np.empty(0))
+    """The measured height in the `map` frame. If left out, it is the top of the band."""
+    up_mps: FloatArray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not len(self.z_m):
+            self.z_m = np.array(self.altitude_band_m[:, 1], dtype=float)
+        if not len(self.up_mps):
+            self.up_mps = np.zeros(len(self.z_m))
 
     @classmethod
     def at_start(cls, vehicles: Sequence[Vehicle]) -> "FleetState":
@@ -71,7 +80,7 @@ class FleetState:
         return self.duty == Duty.SEARCHING.value
 
     def copy(self) -> "FleetState":
-        arrays = {field.name: getattr(self, field.name).copy() for field in fields(self)[1:]}
+        arrays = {each.name: getattr(self, each.name).copy() for each in fields(self)[1:]}
         return FleetState(self.time_s, **arrays)
 
 

@@ -7,6 +7,7 @@ from typing import Literal, Protocol, runtime_checkable
 from hedac_search_ros.search.sensing.sensors import Sensor
 
 DEFAULT_ALTITUDE_M = 50.0
+DEFAULT_CLIMB_MPS, DEFAULT_DESCENT_MPS = 3.0, 1.5  # PX4's stock MPC_Z_V_AUTO_UP and _DN
 CRAWL = 0.1
 """Of its airspeed. A vehicle that makes less into the wind cannot be relied on to get home."""
 
@@ -41,12 +42,15 @@ class Vehicle:
     start_time_s: float = 0.0
     stacked_from_m: float | None = None
     """The altitude that it would have had, if stacking moved it."""
-    descent_mps: float = inf
-    """Infinite in the built-in simulator, whose vehicles climb and descend at once."""
+    climb_mps: float = DEFAULT_CLIMB_MPS
+    descent_mps: float = DEFAULT_DESCENT_MPS
+    """The most that it may rise and sink on its way, over terrain."""
+    landing_mps: float = inf
+    """Down its column. The built-in simulator's vehicles take off and land at once."""
 
     @property
     def climbs_at_once(self) -> bool:
-        return self.descent_mps == inf
+        return self.landing_mps == inf
 
     def upwind_mps(self, wind_mps: tuple[float, float]) -> float:
         """What it makes good into the wind; a crawl, if the wind is too strong for it."""

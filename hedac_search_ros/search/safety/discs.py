@@ -45,6 +45,7 @@ class Discs:
         sides: Sequence[int],
         separation_m: float,
         approaches: Mapping[int, Ring],
+        by_height: bool,
     ) -> None:
         """A vehicle on its final approach holds the ring round that, and gives way to nobody."""
         centres, radii_m, spans_m, leads = [], [], [], list(leads)
@@ -66,6 +67,7 @@ class Discs:
 
         low_m, high_m = fleet.altitude_band_m.T
         vertical_m = np.maximum(np.maximum(low_m[:, None] - high_m, low_m - high_m[:, None]), 0)
+        vertical_m *= by_height  # over terrain, any two may come to one height
         self._conflicts = (vertical_m < separation_m) & (fleet.duty != Duty.GROUNDED.value)
         np.fill_diagonal(self._conflicts, False)
         sideways_m = np.sqrt(np.maximum(separation_m**2 - vertical_m**2, 0))

@@ -8,14 +8,19 @@ import numpy as np
 from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.fleet.vehicle import CRAWL, Vehicle
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.navigator import Navigator, line_of
+from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
 from hedac_search_ros.search.safety.sites import are_level, neighbours, queueing_s
 
 RESERVE = 0.1
 """The share of its endurance that every flight plans to land with. It is an assumption."""
 DETOUR = 1.2
 """On the way home, for gusts, corners and giving way. `benchmarks.random_areas` tests it."""
+CLIMB_S_PER_M = 0.1
+"""The endurance that a metre of climb costs, beside the time that it takes. It is an assumption:
+9.8 J/kg at an efficiency of 0.65, for a vehicle that cruises on 150 W/kg."""
 _TOUCHDOWN_S = (
     20.0  # to slow down over the ground, settle and disarm, as PX4's stock quadcopter does
 )
@@ -39,6 +44,12 @@ class EnergyBudget:
         self.waiting_s = DETOUR * queueing_s(problem, index) + sum(map(_descent_s, others))
         """If it is the last on its launch site to land. Even a higher vehicle may go first."""
         self._descent_s = _descent_s(vehicle)
+        self._has_room = has_room_over_its_pad(problem, index)
+        self._envelope = envelopes(problem)[index] if problem.terrain else None
+        if self._envelope and vehicle.climbs_at_once:
+            # The simulator skips the way up and down its column, but is charged for it.
+            s_per_m = 1 / vehicle.climb_mps + CLIMB_S_PER_M + 1 / vehicle.descent_mps
+            self._descent_s = vehicle.altitude_m * s_per_m
         self._navigator = Navigator(problem, index)
         self._level = [
             other
@@ -52,7 +63,7 @@ class EnergyBudget:
     @cached_property
     def can_fly(self) -> bool:
         """Whether it could take off and land again in time."""
-        return self.range_m(0.0, self._speed_mps) > 0
+        return self._has_room and self.range_m(0.0, self._speed_mps) > 0
 
     def flying_home_s(self, way_m: Points, speed_mps: float) -> float:
         """Along this way against the wind, with a full turn to spare. Infinite if it cannot."""
@@ -68,6 +79,9 @@ class EnergyBudget:
     def time_to_land_s(self, way_m: Points, speed_mps: float) -> float:
         """Until it is on its pad, if it turns for home now."""
         flying_s = self.flying_home_s(way_m, speed_mps)
+        if self._envelope:
+            slowed_s, climbed_m = self._envelope.climbing(way_m, speed_mps)
+            flying_s += DETOUR * (slowed_s + CLIMB_S_PER_M * climbed_m)
         return flying_s + self._giving_way_s(way_m, speed_mps) + self.waiting_s + self._descent_s
 
     def spare_s(self, flown_s: float, way_m: Points, speed_mps: float) -> float:
@@ -103,5 +117,5 @@ class EnergyBudget:
 
 def _descent_s(vehicle: Vehicle) -> float:
     return (
-        0.0 if vehicle.climbs_at_once else _TOUCHDOWN_S + vehicle.altitude_m / vehicle.descent_mps
+        0.0 if vehicle.climbs_at_once else _TOUCHDOWN_S + vehicle.altitude_m / vehicle.landing_mps
     )

@@ -33,6 +33,8 @@ class Escape:
     def of(problem: SearchProblem, vehicle: Vehicle, speed_mps: float | None = None) -> "Escape":
         speed_mps = max(vehicle.speed_mps if speed_mps is None else speed_mps, 1e-3)
         margin_m = problem.safety.margin_m + problem.safety.response_s * speed_mps
+        if problem.terrain and vehicle.airframe == "multicopter":
+            margin_m += speed_mps * problem.step_s / 2  # slowed, it ends between two discs
         return _shared(vehicle.turn_radius_m, speed_mps * problem.step_s, margin_m)
 
     @cached_property

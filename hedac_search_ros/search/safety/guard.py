@@ -7,6 +7,7 @@ disc that it has is always allowed, so the rule can never leave it without a cho
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from hedac_search_ros.search.safety.bounds import Bounds
 from hedac_search_ros.search.safety.discs import Discs, Ring
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.navigator import Navigator
+from hedac_search_ros.search.safety.operating_space import OperatingSpace, operating_spaces
 from hedac_search_ros.search.safety.right_of_way import RightOfWay
 from hedac_search_ros.search.safety.turn_candidates import TurnCandidates
 from hedac_search_ros.search.safety.turn_selector import SPARE_M, TurnSelector
@@ -26,20 +28,31 @@ _APPROACH = 2.0
 _DOWNWIND_SHARE = 0.6  # by trial on `benchmarks.random_areas`
 
 
+class _VehicleBounds(NamedTuple):
+    confined: Bounds
+    """To its operating space."""
+    fenced: Bounds
+    unfenced: Bounds | None
+
+    @classmethod
+    def of(cls, space: OperatingSpace) -> "_VehicleBounds":
+        airspace, fenced = space.airspace, Bounds(space.airspace, fenced=True)
+        return cls(
+            Bounds(airspace, True, space.limits) if space.limits else fenced,
+            fenced,
+            None if airspace.no_fly.is_empty else Bounds(airspace, fenced=False),
+        )
+
+
 class Guard:
     def __init__(self, problem: SearchProblem) -> None:
         self._problem = problem
-        airspace, vehicles = problem.airspace, problem.vehicles
-        self._whole = Bounds(airspace, fenced=True)
-        self._unfenced = None if airspace.no_fly.is_empty else Bounds(airspace, fenced=False)
+        vehicles = problem.vehicles
         self._escapes = [Escape.of(problem, vehicle) for vehicle in vehicles]
         self._speeds_mps = [vehicle.speed_mps for vehicle in vehicles]
         self.navigators = [Navigator(problem, index) for index in range(len(vehicles))]
-        bounds = {
-            space: Bounds(airspace, True, space.limits) if space.limits else self._whole
-            for space in {navigator.space for navigator in self.navigators}
-        }
-        self._fenced = [bounds[navigator.space] for navigator in self.navigators]
+        bounds = {space: _VehicleBounds.of(space) for space in set(operating_spaces(problem))}
+        self._all_bounds = [bounds[navigator.space] for navigator in self.navigators]
         self._approaches: dict[int, Ring] = {}
         self._right_of_way = RightOfWay(problem, self.navigators)
         self._selectors = [TurnSelector(problem) for _ in vehicles]
@@ -66,6 +79,9 @@ class Guard:
         for index, duty in enumerate(fleet.duty.tolist()):
             if duty < Duty.SEARCHING or index in self._approaches:
                 safe_rad[index] = fleet.heading_rad[index]
+                if index in self._approaches:
+                    pose = complex(*fleet.position_m[index]), float(safe_rad[index])
+                    safe_rad[index] += self.navigators[index].approach_turn_rad(*pose)
                 continue
             safe_rad[index], bounds = self._course(fleet, index, leads[index], wanted_rad[index])
             rivals = discs.near(index) if discs and discs.is_crowded[index] else None
@@ -94,7 +110,7 @@ class Guard:
         centres = leads[index] + cmath.rect(1, fleet.heading_rad[index]) * np.array(
             [escape.centre(1), escape.centre(-1)]
         )
-        room_m = np.min(self._fenced[index].gaps_m(centres, escape.radius_m), axis=0)
+        room_m = np.min(self._all_bounds[index].confined.gaps_m(centres, escape.radius_m), axis=0)
         # Where only one side fits the airspace, it must wait for that side.
         fits = room_m >= min(0, room_m.max())
         if discs := self._discs(fleet, leads):
@@ -165,11 +181,11 @@ class Guard:
 
     def _bounds(self, index: int, position_m: complex, fenced: bool) -> Bounds | None:
         if not fenced:
-            return self._unfenced
+            return self._all_bounds[index].unfenced
         # One that a pilot has left beyond its operating space must not be pinned against a wall.
         space = self.navigators[index].space
         is_beyond = space.limits and not space.holds(position_m)
-        return self._whole if is_beyond else self._fenced[index]
+        return self._all_bounds[index].fenced if is_beyond else self._all_bounds[index].confined
 
     def _leads(self, fleet: FleetState) -> list[complex]:
         """Where each is bound to get to. Under a lag, this point follows commands at once."""
@@ -186,7 +202,8 @@ class Guard:
         if not separation_m:
             return None
         sides = [selector.side for selector in self._selectors]
-        return Discs(fleet, leads, self._escapes, sides, separation_m, self._approaches)
+        by_height = self._problem.terrain is None
+        return Discs(fleet, leads, self._escapes, sides, separation_m, self._approaches, by_height)
 
     def _is_by_an_edge(self, index: int, lead: complex) -> bool:
         escape = self._escapes[index]
@@ -194,7 +211,7 @@ class Guard:
         measured_at, room_m = self._known_room[index]
         if room_m - abs(lead - measured_at) > needed_m:
             return False
-        gaps_m = self._fenced[index].gaps_m(np.array([lead]), escape.radius_m)
+        gaps_m = self._all_bounds[index].confined.gaps_m(np.array([lead]), escape.radius_m)
         room_m = min(each_m[0] for each_m in gaps_m) + escape.radius_m
         self._known_room[index] = lead, float(room_m)
         return bool(room_m <= needed_m)

@@ -107,7 +107,10 @@ class Navigator:
         if not self.is_home(position_m):
             return self._crabbed_rad(self.home_m - lead_m), is_fenced
         # A pad inside its turning circle would hold it in orbit, so it may have to go round.
-        return heading_rad + (self._approach.turn_rad(position_m, heading_rad) or 0.0), is_fenced
+        return heading_rad + self.approach_turn_rad(position_m, heading_rad), is_fenced
+
+    def approach_turn_rad(self, position_m: complex, heading_rad: float) -> float:
+        return self._approach.turn_rad(position_m, heading_rad) or 0.0
 
     def way_home_m(self, position_m: complex) -> Points:
         """From the position itself to the pad."""

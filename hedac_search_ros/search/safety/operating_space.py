@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.edges import Edges
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.free_space import FreeSpace
@@ -98,22 +99,47 @@ class OperatingSpace:
 def operating_spaces(problem: SearchProblem) -> list[OperatingSpace]:
     """One for each vehicle. They are costly to make, so all who ask of one problem share them."""
     if problem not in _known:
-        airspace, spaces = problem.airspace, []
-        pieces: dict[Escape, list[np.ndarray]] = {}
+        spaces = []
+        pieces: dict[tuple[Escape, Airspace], list[np.ndarray]] = {}
         shared: dict[tuple[Escape, int], OperatingSpace] = {}
-        for vehicle in problem.vehicles:
-            escape = Escape.of(problem, vehicle)
-            if escape not in pieces:
-                pieces[escape] = _pieces(airspace.flyable, escape)
-            core = _home_piece(airspace, escape, pieces[escape], shapely.Point(vehicle.start_m))
-            spaces.append(
-                shared.setdefault(
-                    (escape, id(core)),
-                    OperatingSpace(airspace, escape, core, problem.safety.min_separation_m),
-                )
-            )
+        for vehicle, airspace in zip(problem.vehicles, _airspaces(problem), strict=True):
+            escape, pad = Escape.of(problem, vehicle), shapely.Point(vehicle.start_m)
+            if (escape, airspace) not in pieces:
+                pieces[escape, airspace] = _pieces(airspace.flyable, escape)
+            core = _home_piece(airspace, escape, pieces[escape, airspace], pad)
+            space = OperatingSpace(airspace, escape, core, problem.safety.min_separation_m)
+            spaces.append(shared.setdefault((escape, id(core)), space))
         _known[problem] = spaces
     return _known[problem]
+
+
+def _airspaces(problem: SearchProblem) -> list[Airspace]:
+    """Each vehicle's own, in which ground that it cannot fly over is one more zone.
+
+    One that could not leave its pad keeps the common one, and stays on the ground.
+    """
+    common = problem.airspace
+    if problem.terrain is None:
+        return [common] * len(problem.vehicles)
+    return [
+        Airspace(common.area, common.no_fly | envelope.closed)
+        if not envelope.closed.is_empty and has_room_over_its_pad(problem, index)
+        else common
+        for index, envelope in enumerate(envelopes(problem))
+    ]
+
+
+def has_room_over_its_pad(problem: SearchProblem, index: int) -> bool:
+    """Whether the terrain lets a vehicle circle where it takes off, and somewhere in the area."""
+    if problem.terrain is None or (closed := envelopes(problem)[index].closed).is_empty:
+        return True
+    vehicle = problem.vehicles[index]
+    escape, pad = Escape.of(problem, vehicle), shapely.Point(vehicle.start_m)
+    if closed.distance(pad) < escape.passing_m:
+        return False
+    centres = (problem.airspace.outside_zones - closed).buffer(-escape.passing_m)
+    own = min(shapely.get_parts(centres), key=pad.distance)
+    return bool(own.intersects((problem.airspace.flyable - closed).buffer(-escape.radius_m)))
 
 
 def _pieces(flyable: BaseGeometry, escape: Escape) -> list[np.ndarray]:

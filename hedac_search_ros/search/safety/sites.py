@@ -20,8 +20,9 @@ class Neighbour(NamedTuple):
 
 
 def are_level(problem: SearchProblem, own: Vehicle, other: Vehicle) -> bool:
-    """Whether their altitudes are too close to keep them apart."""
-    return abs(own.altitude_m - other.altitude_m) < problem.safety.min_separation_m
+    """Whether their altitudes do not keep them apart. Over terrain, none does."""
+    gap_m = 0.0 if problem.terrain else abs(own.altitude_m - other.altitude_m)
+    return gap_m < problem.safety.min_separation_m
 
 
 def berth_m(problem: SearchProblem, own: Vehicle, other: Vehicle) -> float:

@@ -17,6 +17,8 @@ class Pose(NamedTuple):
     x_m: float
     y_m: float
     heading_rad: float
+    z_m: float = math.nan
+    """In the `map` frame. NaN stands for the vehicle's own altitude above the ground."""
 
 
 class Leg(NamedTuple):

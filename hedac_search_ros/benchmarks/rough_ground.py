@@ -1,0 +1,45 @@
+"""The random scenarios again, over invented hills and cliffs."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from hedac_search_ros.benchmarks.random_scenarios import random_scenario
+from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.search.world.lattice import Lattice
+from hedac_search_ros.search.world.terrain import Terrain
+
+_SPACING_M, _BORDER_M = 5.0, 700.0
+
+
+def rough_scenario(seed: int) -> Scenario:
+    """Slopes of up to about 35°, or 12° if there is a fixed-wing. Half have a cliff."""
+    scenario, rng = random_scenario(seed), np.random.default_rng([seed, 2401])
+    problem = scenario.problem
+    sides_m = problem.grid.height_m, problem.grid.width_m
+    shape = [round((side_m + 2 * _BORDER_M) / _SPACING_M) for side_m in sides_m]
+    has_a_wing = any(each.airframe == "fixed_wing" for each in problem.vehicles)
+    heights_m = _hills_m(
+        rng, shape, rng.uniform(0.02, 0.12) if has_a_wing else rng.uniform(0.1, 0.5)
+    )
+    if rng.random() < 0.5:
+        across_m = _hills_m(rng, shape, 1.0)
+        steepness = rng.uniform(1.5, 8)
+        heights_m += np.clip(steepness * across_m, 0, rng.uniform(30, 150))
+    ground = Lattice(1000 + heights_m, -_BORDER_M, -_BORDER_M, _SPACING_M)
+    terrain = Terrain.sampled(ground, float(rng.choice([20, 30, 40])), 120.0)
+    vehicles = tuple(
+        replace(each, climb_mps=rng.uniform(2, 5), descent_mps=rng.uniform(1.5, 3.5))
+        for each in problem.vehicles
+    )
+    return replace(scenario, problem=replace(problem, terrain=terrain, vehicles=vehicles))
+
+
+def _hills_m(rng: np.random.Generator, shape: list[int], slope: float) -> np.ndarray:
+    """Noise at three scales, with this root-mean-square slope."""
+    heights_m = np.zeros(shape)
+    for size in (80, 30, 10):
+        coarse = rng.normal(0, size**1.3, [count // size + 3 for count in shape])
+        heights_m += ndimage.zoom(coarse, size, order=2)[: shape[0], : shape[1]]
+    return heights_m * slope * _SPACING_M / np.sqrt(np.mean(np.square(np.gradient(heights_m))) * 2)

@@ -1,0 +1,93 @@
+"""Keeps every vehicle in its band over terrain, within its climb limits, whoever steers it.
+
+A multicopter flies as much of its step as it can while it climbs or sinks at its limit. Slowing
+leaves its path as it is, and a hover is always in the band, so it is never without a safe choice.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.fleet.motion import fly
+from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import Envelope, envelopes
+
+_SAMPLE_M = 1.25  # along a step; also the least that a slowed vehicle moves
+_LEAST_SAMPLES, _MOST_SAMPLES = 4, 32
+_ROUNDING_M = 1e-6
+
+
+class Climbs(NamedTuple):
+    """What each vehicle is to do in the next step, beside turning to its heading."""
+
+    z_m: FloatArray
+    """The height at which to end it."""
+    up_mps: FloatArray
+    speed_share: FloatArray
+    """Of its cruise over the ground, and of its rate of turn."""
+
+
+class HeightGuard:
+    def __init__(self, problem: SearchProblem) -> None:
+        self._problem, self._envelopes = problem, envelopes(problem)
+
+    def safe_climbs(
+        self, fleet: FleetState, headings_rad: FloatArray, wanted_z_m: FloatArray
+    ) -> Climbs:
+        """For the guard's headings, the safe heights nearest to the wanted ones."""
+        problem = self._problem
+        response_s, step_s = problem.safety.response_s, problem.step_s
+        leads_z_m = fleet.z_m + response_s * fleet.up_mps
+        ends_z_m, shares = leads_z_m.copy(), np.ones(len(leads_z_m))
+        paths_m = self._paths_m(fleet, headings_rad)
+        for index in np.flatnonzero(fleet.duty >= Duty.SEARCHING.value).tolist():
+            envelope, z_m = self._envelopes[index], float(leads_z_m[index])
+            lowest_m = z_m - envelope.vehicle.descent_mps * step_s
+            highest_m = z_m + envelope.vehicle.climb_mps * step_s
+            if envelope.surface:
+                wanted_m = float(envelope.surface.under(paths_m[index, -1]))
+            else:
+                shares[index], wanted_m = _slowed(
+                    envelope, paths_m[index], z_m, (lowest_m, highest_m), float(wanted_z_m[index])
+                )
+            ends_z_m[index] = min(max(wanted_m, lowest_m), highest_m)
+        return Climbs(ends_z_m, (ends_z_m - leads_z_m) / step_s, shares)
+
+    def _paths_m(self, fleet: FleetState, headings_rad: FloatArray) -> Points:
+        """A row for each vehicle: evenly along its lead point's step, from the start to the end."""
+        problem, rules = self._problem, self._problem.safety
+        steps_m = fleet.cruise_mps * problem.step_s
+        count = min(max(math.ceil(steps_m.max() / _SAMPLE_M), _LEAST_SAMPLES), _MOST_SAMPLES)
+        shares = np.linspace(0, 1, count + 1)
+        radii_m = np.array([[each.turn_radius_m] for each in problem.vehicles], dtype=float)
+        leads_m = (fleet.position_m + rules.response_s * fleet.velocity_mps)[:, None]
+        start_rad = fleet.heading_rad[:, None]
+        _, end_rad = fly(leads_m, start_rad, headings_rad[:, None], steps_m[:, None], radii_m)
+        turns_rad = np.angle(np.exp(1j * (end_rad - start_rad))) * np.where(radii_m > 0, shares, 1)
+        ends_m, _ = fly(
+            leads_m, start_rad, start_rad + turns_rad, steps_m[:, None] * shares, radii_m
+        )
+        return ends_m @ (1, 1j) + complex(*rules.wind_mps) * problem.step_s * shares
+
+
+def _slowed(
+    envelope: Envelope, path_m: Points, z_m: float, reach_m: tuple[float, float], wanted_m: float
+) -> tuple[float, float]:
+    """The largest share of the path that it can fly in the band, and the height to end it at."""
+    floors_m, ceilings_m = envelope.floor.under(path_m), envelope.ceiling.under(path_m)
+    here_m = float(floors_m[0]), float(ceilings_m[0])
+    if here_m[0] > here_m[1]:  # a gust has left it over ground too steep for any height to be safe
+        return 0.25, (here_m[0] + here_m[1]) / 2
+    # To end at sample k, it may rise by no less and no more than k times these slopes.
+    numbers = np.arange(1, len(path_m))
+    least_m = z_m + numbers * np.maximum.accumulate((floors_m[1:] - z_m) / numbers)
+    most_m = z_m + numbers * np.minimum.accumulate((ceilings_m[1:] - z_m) / numbers)
+    least_m, most_m = np.maximum(least_m, reach_m[0]), np.minimum(most_m, reach_m[1])
+    fits = np.flatnonzero(least_m <= most_m + _ROUNDING_M)
+    if not len(fits):
+        return 0.0, float(max(floors_m[:2].max(), here_m[0]) + ceilings_m[:2].min()) / 2
+    last = fits[-1]
+    return numbers[last] / numbers[-1], float(min(max(wanted_m, least_m[last]), most_m[last]))
