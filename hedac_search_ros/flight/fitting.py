@@ -21,6 +21,8 @@ def fitted(problem: SearchProblem, response_s: float, margin_m: float) -> Search
         max(given.margin_m, margin_m),
         given.wind_mps,
     )
-    vehicles = with_stacked_altitudes(problem.vehicles, level_gap_m(safety.min_separation_m))
+    vehicles = with_stacked_altitudes(
+        problem.vehicles, level_gap_m(safety.min_separation_m), problem.terrain
+    )
     vehicles = tuple(replace(vehicle, landing_mps=_LANDING_MPS) for vehicle in vehicles)
     return replace(problem, vehicles=vehicles, safety=safety)

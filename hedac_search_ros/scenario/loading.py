@@ -17,6 +17,7 @@ from hedac_search_ros.scenario.priors import PriorContext, read_prior
 from hedac_search_ros.scenario.schema import VERSION, controller_schema, scenario_schema
 from hedac_search_ros.scenario.searched.section import check_not_in_prior, read_searched
 from hedac_search_ros.scenario.shipped import scenario_path
+from hedac_search_ros.scenario.terrain import nodes_over, read_cover, read_terrain
 from hedac_search_ros.scenario.validation import validate
 from hedac_search_ros.scenario.vehicles import read_vehicles
 from hedac_search_ros.search.belief.priors.regions import cells_of
@@ -44,11 +45,15 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
     places = Places()
     airspace, area_parts = read_airspace(root["area"], places)
     vehicles = read_vehicles(root, airspace, places)
+    terrain = cover = None
+    if "terrain" in root or "cover" in root:
+        nodes = nodes_over(airspace, vehicles)
+        terrain, cover = read_terrain(root, nodes, places), read_cover(root, nodes, places)
     missions = _missions(root)
     min_separation_m = float(root.get("safety", {}).get("min_separation", 0))
     if places.georeference:
         gap_m = level_gap_m(min_separation_m, missions.altitude_gap_m)
-        vehicles = with_stacked_altitudes(vehicles, gap_m)
+        vehicles = with_stacked_altitudes(vehicles, gap_m, terrain)
     grid = read_grid(root["area"], airspace, vehicles)
     step_s, duration_s = _stated_times_s(root, vehicles)
     disturbance = _disturbance(root)
@@ -66,6 +71,8 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         duration_s=duration_s or step_s,
         safety=_safety(root, min_separation_m, disturbance, vehicles, step_s),
         searched=searched.coverage if searched else None,
+        terrain=terrain,
+        cover=cover,
     )
     if duration_s is None:
         longest_s = _most_steps(vehicles) * step_s

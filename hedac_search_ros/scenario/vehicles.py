@@ -12,7 +12,12 @@ from hedac_search_ros.scenario.entry import Entry, composed, shortened, suggesti
 from hedac_search_ros.scenario.limits import MOST_VEHICLES
 from hedac_search_ros.scenario.places import Places
 from hedac_search_ros.scenario.start_clearance import StartClearance
-from hedac_search_ros.search.fleet.vehicle import DEFAULT_ALTITUDE_M, Vehicle
+from hedac_search_ros.search.fleet.vehicle import (
+    DEFAULT_ALTITUDE_M,
+    DEFAULT_CLIMB_MPS,
+    DEFAULT_DESCENT_MPS,
+    Vehicle,
+)
 from hedac_search_ros.search.sensing.sensors import Sensor
 from hedac_search_ros.search.world.airspace import Airspace
 
@@ -25,6 +30,8 @@ TYPES_SCHEMA = {
         {
             "speed": v.number("the speed over the ground, in m/s", 0.01, 1000),
             "turn_radius": v.length("the tightest turn; 0 turns at once", 0),
+            "climb_rate": v.number("the fastest climb over terrain, in m/s", 0.1, 100),
+            "descent_rate": v.number("the fastest descent over terrain, in m/s", 0.1, 100),
             "sensor": sensors.SCHEMA,
             "airframe": {"enum": ["multicopter", "fixed_wing"]},
             "endurance": v.seconds("the longest flight, from take-off to landing", 1),
@@ -93,6 +100,8 @@ def read_vehicles(root: Entry, airspace: Airspace, places: Places) -> tuple[Vehi
             endurance_s=float(kind.get("endurance", math.inf)),
             turnaround_s=float(kind.get("turnaround", math.inf)),
             start_time_s=float(entry.get("start_time", 0)),
+            climb_mps=float(kind.get("climb_rate", DEFAULT_CLIMB_MPS)),
+            descent_mps=float(kind.get("descent_rate", DEFAULT_DESCENT_MPS)),
         )
         if "heading_deg" not in entry:
             vehicle = replace(vehicle, heading_rad=clearance.free_heading_rad(vehicle))

@@ -91,7 +91,7 @@ def resized(scenario: Scenario, size: int) -> Scenario:
     ]
     vehicles = (*own, *copies)
     if scenario.georeference or problem.safety.min_separation_m:
-        vehicles = with_stacked_altitudes(vehicles, scenario.level_gap_m)
+        vehicles = with_stacked_altitudes(vehicles, scenario.level_gap_m, problem.terrain)
     fleet = replace(problem, vehicles=vehicles)
     stretch = max(1.0, problem.intensity_m2ps / fleet.intensity_m2ps)
     fleet = replace(fleet, duration_s=problem.duration_s * stretch)
