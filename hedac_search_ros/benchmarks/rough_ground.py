@@ -1,5 +1,6 @@
 """The random scenarios again, over invented hills and cliffs."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ _SPACING_M, _BORDER_M = 5.0, 700.0
 
 
 def rough_scenario(seed: int) -> Scenario:
-    """Slopes of up to about 35°, or 12° if there is a fixed-wing. Half have a cliff."""
+    """Slopes of up to about 35°, or 12° if there is a fixed-wing. Most have a cliff."""
     scenario, rng = random_scenario(seed), np.random.default_rng([seed, 2401])
     problem = scenario.problem
     sides_m = problem.grid.height_m, problem.grid.width_m
@@ -23,10 +24,8 @@ def rough_scenario(seed: int) -> Scenario:
     heights_m = _hills_m(
         rng, shape, rng.uniform(0.02, 0.12) if has_a_wing else rng.uniform(0.1, 0.5)
     )
-    if rng.random() < 0.5:
-        across_m = _hills_m(rng, shape, 1.0)
-        steepness = rng.uniform(1.5, 8)
-        heights_m += np.clip(steepness * across_m, 0, rng.uniform(30, 150))
+    if rng.random() < 0.6:
+        heights_m += _cliff_m(rng, shape, np.array([each.start_m for each in problem.vehicles]))
     ground = Lattice(1000 + heights_m, -_BORDER_M, -_BORDER_M, _SPACING_M)
     terrain = Terrain.sampled(ground, float(rng.choice([20, 30, 40])), 120.0)
     vehicles = tuple(
@@ -34,6 +33,16 @@ def rough_scenario(seed: int) -> Scenario:
         for each in problem.vehicles
     )
     return replace(scenario, problem=replace(problem, terrain=terrain, vehicles=vehicles))
+
+
+def _cliff_m(rng: np.random.Generator, shape: list[int], pads_m: np.ndarray) -> np.ndarray:
+    """A winding step of up to 150 m, as steep as 8 in 1, that keeps away from the pads."""
+    y_m, x_m = np.indices(shape) * _SPACING_M - _BORDER_M
+    across_rad = rng.uniform(0, math.tau)
+    across_m = x_m * math.cos(across_rad) + y_m * math.sin(across_rad) + _hills_m(rng, shape, 0.5)
+    at_pads_m = Lattice(across_m, -_BORDER_M, -_BORDER_M, _SPACING_M).at(*pads_m.T)
+    beyond_m = across_m - at_pads_m.max() - rng.uniform(130, 300)
+    return rng.choice([-1, 1]) * np.clip(rng.uniform(1.5, 8) * beyond_m, 0, rng.uniform(30, 150))
 
 
 def _hills_m(rng: np.random.Generator, shape: list[int], slope: float) -> np.ndarray:

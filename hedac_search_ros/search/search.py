@@ -95,7 +95,7 @@ class Search:
                 speed_mps = max(float(fleet.cruise_mps[index]), 1e-3)
                 step_m = speed_mps * problem.step_s
                 wanted_z_m[index] = heights.wanted_z_m(envelope, track_m, step_m, speed_mps)
-        return HeightGuard(problem).safe_climbs(fleet, headings_rad, wanted_z_m)
+        return HeightGuard(problem).safe_climbs(fleet, headings_rad, wanted_z_m, self.guard.landing)
 
     def close(self) -> None:
         """End whatever the controller runs in the background."""

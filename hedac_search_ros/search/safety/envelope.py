@@ -1,7 +1,4 @@
-"""The heights between which a vehicle is steered over terrain, and the ground that has none.
-
-The guard steers the lead point, so the band is narrowed by all that the vehicle may trail it by.
-"""
+"""The heights between which a vehicle is steered over terrain, and the ground that has none."""
 
 import math
 from dataclasses import dataclass
@@ -16,11 +13,11 @@ from shapely.geometry.base import BaseGeometry
 from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.band_margins import BandMargins
 from hedac_search_ros.search.safety.flight_surface import flight_surface
 from hedac_search_ros.search.world.grid import block_sum
 from hedac_search_ros.search.world.lattice import Lattice
 
-_HEIGHT_ERROR_M = 0.5  # for rounding, and the ground between two samples of a step
 _THINNEST_M = 6.0  # of a band that a multicopter can still climb through
 _BLOCK_M = 15.0  # closed ground is drawn no finer, or routes round it would have too many corners
 _SMOOTHING = 0.4  # of the band: the rises and dips that a vehicle flies level over
@@ -87,7 +84,7 @@ def envelopes(problem: SearchProblem) -> list[Envelope]:
     if problem.terrain is None:
         return []
     if problem not in _known:
-        bands: dict[tuple[int, float], tuple[Lattice, Lattice]] = {}
+        bands: dict[BandMargins, tuple[Lattice, Lattice]] = {}
         _known[problem] = [_envelope(problem, vehicle, bands) for vehicle in problem.vehicles]
     return _known[problem]
 
@@ -95,25 +92,14 @@ def envelopes(problem: SearchProblem) -> list[Envelope]:
 def _envelope(
     problem: SearchProblem,
     vehicle: Vehicle,
-    bands: dict[tuple[int, float], tuple[Lattice, Lattice]],
+    bands: dict[BandMargins, tuple[Lattice, Lattice]],
 ) -> Envelope:
     terrain, rules = problem.terrain, problem.safety
     assert terrain
-    step_m = vehicle.speed_mps * problem.step_s
-    bulge_m = (
-        min(step_m**2 / (8 * vehicle.turn_radius_m), step_m / 2) if vehicle.turn_radius_m else 0
-    )
-    astray_m = rules.margin_m + rules.response_s * vehicle.speed_mps + bulge_m
-    nodes = max(1, math.ceil(astray_m / terrain.ground.spacing_m))
-    slack_m = _HEIGHT_ERROR_M + rules.response_s * max(vehicle.climb_mps, vehicle.descent_mps)
-    if (nodes, slack_m) not in bands:
-        highest_m = ndimage.maximum_filter(terrain.highest.values, 2 * nodes + 1)
-        lowest_m = ndimage.minimum_filter(terrain.lowest.values, 2 * nodes + 1)
-        bands[nodes, slack_m] = (
-            terrain.ground.holding(highest_m + (terrain.clearance_m + slack_m)),
-            terrain.ground.holding(lowest_m + (terrain.ceiling_m - slack_m)),
-        )
-    floor, ceiling = bands[nodes, slack_m]
+    margins = BandMargins.of(problem, vehicle)
+    if margins not in bands:
+        bands[margins] = margins.band(terrain)
+    floor, ceiling = bands[margins]
     if vehicle.airframe == "multicopter":
         thinnest_m = min(_THINNEST_M, (terrain.ceiling_m - terrain.clearance_m) / 4)
         is_open = ceiling.values - floor.values >= thinnest_m

@@ -7,6 +7,7 @@ disc that it has is always allowed, so the rule can never leave it without a cho
 
 import cmath
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -157,6 +158,11 @@ class Guard:
     def _end_approaches(self, fleet: FleetState) -> None:
         for index in [each for each in self._approaches if fleet.duty[each] != Duty.HOMING]:
             del self._approaches[index]
+
+    @property
+    def landing(self) -> Collection[int]:
+        """The simulated vehicles that are on their final approach."""
+        return self._approaches.keys()
 
     def must_land(self, index: int) -> bool:
         """Whether a searching vehicle bars another's way home, and has nowhere to give way."""

@@ -5,6 +5,7 @@ leaves its path as it is, and a hover is always in the band, so it is never with
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,10 @@ from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.fleet.motion import fly
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.band_margins import SAMPLE_M
 from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 
-_SAMPLE_M = 1.25  # along a step; also the least that a slowed vehicle moves
-_LEAST_SAMPLES, _MOST_SAMPLES = 4, 32
+_LEAST_SAMPLES, _MOST_SAMPLES = 4, 64
 _ROUNDING_M = 1e-6
 
 
@@ -35,14 +36,21 @@ class HeightGuard:
         self._problem, self._envelopes = problem, envelopes(problem)
 
     def safe_climbs(
-        self, fleet: FleetState, headings_rad: FloatArray, wanted_z_m: FloatArray
+        self,
+        fleet: FleetState,
+        headings_rad: FloatArray,
+        wanted_z_m: FloatArray,
+        landing: Collection[int] = (),
     ) -> Climbs:
-        """For the guard's headings, the safe heights nearest to the wanted ones."""
+        """For the guard's headings, the safe heights nearest to the wanted ones.
+
+        `landing` are the simulated vehicles on their final approach, which do not drift.
+        """
         problem = self._problem
         response_s, step_s = problem.safety.response_s, problem.step_s
         leads_z_m = fleet.z_m + response_s * fleet.up_mps
         ends_z_m, shares = leads_z_m.copy(), np.ones(len(leads_z_m))
-        paths_m = self._paths_m(fleet, headings_rad)
+        paths_m = self._paths_m(fleet, headings_rad, landing)
         for index in np.flatnonzero(fleet.duty >= Duty.SEARCHING.value).tolist():
             envelope, z_m = self._envelopes[index], float(leads_z_m[index])
             lowest_m = z_m - envelope.vehicle.descent_mps * step_s
@@ -56,11 +64,17 @@ class HeightGuard:
             ends_z_m[index] = min(max(wanted_m, lowest_m), highest_m)
         return Climbs(ends_z_m, (ends_z_m - leads_z_m) / step_s, shares)
 
-    def _paths_m(self, fleet: FleetState, headings_rad: FloatArray) -> Points:
+    def _paths_m(
+        self, fleet: FleetState, headings_rad: FloatArray, landing: Collection[int]
+    ) -> Points:
         """A row for each vehicle: evenly along its lead point's step, from the start to the end."""
         problem, rules = self._problem, self._problem.safety
         steps_m = fleet.cruise_mps * problem.step_s
-        count = min(max(math.ceil(steps_m.max() / _SAMPLE_M), _LEAST_SAMPLES), _MOST_SAMPLES)
+        drifts_m = np.full((len(steps_m), 1), complex(*rules.wind_mps) * problem.step_s)
+        for index in landing:
+            steps_m[index] = problem.vehicles[index].upwind_mps(rules.wind_mps) * problem.step_s
+            drifts_m[index] = 0
+        count = min(max(math.ceil(steps_m.max() / SAMPLE_M), _LEAST_SAMPLES), _MOST_SAMPLES)
         shares = np.linspace(0, 1, count + 1)
         radii_m = np.array([[each.turn_radius_m] for each in problem.vehicles], dtype=float)
         leads_m = (fleet.position_m + rules.response_s * fleet.velocity_mps)[:, None]
@@ -70,7 +84,7 @@ class HeightGuard:
         ends_m, _ = fly(
             leads_m, start_rad, start_rad + turns_rad, steps_m[:, None] * shares, radii_m
         )
-        return ends_m @ (1, 1j) + complex(*rules.wind_mps) * problem.step_s * shares
+        return ends_m @ (1, 1j) + drifts_m * shares
 
 
 def _slowed(
