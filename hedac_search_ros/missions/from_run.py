@@ -68,7 +68,7 @@ def plan_missions(run: RunRecord) -> Missions:
     earlier = scenario.found_of_whole_prior(problem.searched)
     for flown in zip_longest(*(plan.sorties for plan in plans)):
         for sortie in filter(None, flown):
-            _fly(sortie, left)
+            _fly(sortie, left, DetectionModel(problem, problem.grid.cell_m))
         pod_by_round.append(float(1 - left.probability.sum() / before.sum()))
         added = scenario.found_of_whole_prior(left.coverage) - earlier
         of_whole.append(added / (1 - earlier) if earlier < 1 else 0.0)
@@ -94,10 +94,9 @@ def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:
     return [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
 
 
-def _fly(sortie: Sortie, left: ProbabilityMap) -> None:
+def _fly(sortie: Sortie, left: ProbabilityMap, detection: DetectionModel) -> None:
     """Credit every leg at search altitude, flown straight and at cruise speed."""
     speed_mps = sortie.vehicle.speed_mps
-    detection = DetectionModel(left.grid.cell_m)
     for (x0_m, y0_m), (x1_m, y1_m) in pairwise(sortie.level_path_m.tolist()):
         heading_rad = math.atan2(y1_m - y0_m, x1_m - x0_m)
         time_s = math.hypot(x1_m - x0_m, y1_m - y0_m) / speed_mps

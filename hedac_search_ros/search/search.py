@@ -41,7 +41,7 @@ class Search:
         self._choice, self._live, self._rng = choice, live, generator(seed, Stream.CONTROLLER)
         self.controller = self._new_controller()
         self._earlier_faults: list[str] = []
-        self._detection = DetectionModel(problem.grid.cell_m)
+        self._detection = DetectionModel(problem, problem.grid.cell_m)
         self._legs = LegTracker(problem.vehicles)
         self._time_s = 0.0
 

@@ -21,7 +21,7 @@ class Targets:
 
     def __init__(self, problem: SearchProblem, count: int, seed: int) -> None:
         rng, grid = generator(seed, Stream.TARGETS), problem.grid
-        self._detection = DetectionModel()
+        self._detection = DetectionModel(problem)
         running_total = np.cumsum(problem.prior)
         cells = np.searchsorted(running_total, rng.random(count) * running_total[-1], side="right")
         corner = np.column_stack(np.divmod(cells, grid.columns)[::-1])

@@ -2,22 +2,14 @@
 
 from dataclasses import dataclass, replace
 from math import hypot, inf
-from typing import Literal, Protocol, runtime_checkable
+from typing import Literal
 
-from hedac_search_ros.search.sensing.sensors import Sensor
+from hedac_search_ros.search.sensing.sensors import HeightDependent, Sensor
 
 DEFAULT_ALTITUDE_M = 50.0
 DEFAULT_CLIMB_MPS, DEFAULT_DESCENT_MPS = 3.0, 1.5  # PX4's stock MPC_Z_V_AUTO_UP and _DN
 CRAWL = 0.1
 """Of its airspeed. A vehicle that makes less into the wind cannot be relied on to get home."""
-
-
-@runtime_checkable
-class HeightDependent(Protocol):
-    """A sensor whose view changes with height. Any other is the same at every altitude."""
-
-    def at_altitude(self, altitude_m: float) -> Sensor:
-        """The sensor at this height above the ground. Climbing must add no effort."""
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,20 @@ class CameraSensor:
         in_view_m = np.clip(travel_m / 2 - beyond_m, 0, min(travel_m, self.length_m))
         return in_view_m * in_swath * (self.rate_per_s / travel_m)
 
+    def rate_at_depth(
+        self, forward_m: FloatArray, left_m: FloatArray, depth_m: FloatArray, travel_m: float
+    ) -> FloatArray:
+        """`rate` at points that each lie their own depth below it. It sees none above itself."""
+        scale = np.maximum(depth_m / self.altitude_m, 1e-9)
+        length_m = self.length_m * scale
+        travel_m = max(travel_m, 1e-6)
+        ahead_m = np.abs(forward_m - self.forward_m * scale) if self.tilt_rad else np.abs(forward_m)
+        in_view_m = np.minimum((length_m + travel_m) / 2 - ahead_m, np.minimum(length_m, travel_m))
+        in_view_m *= (in_view_m > 0) & (np.abs(left_m) < self.swath_m / 2 * scale) & (depth_m > 0)
+        pod_altitude_m = self.pod_altitude_m or self.altitude_m
+        full_m2ps = -math.log1p(-self.detection_probability) * pod_altitude_m * self.speed_mps
+        return in_view_m * (full_m2ps / travel_m) / (length_m * np.maximum(depth_m, pod_altitude_m))
+
     def _edge_m(self, side: int) -> float:
         """How far ahead the picture's near (−1) or far (+1) edge meets the ground."""
         edge_rad = self.tilt_rad + side * self.along_rad / 2

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.sensing.sensors import Sensor
@@ -29,8 +29,27 @@ class Leg(NamedTuple):
     curved: bool
 
 
-class Look(NamedTuple):
-    """A piece of a leg that is straight enough for `Sensor.rate`; the pose is its middle."""
+class Look(Protocol):
+    """What is seen from a piece of a leg, whose middle is at (`x_m`, `y_m`)."""
+
+    @property
+    def x_m(self) -> float: ...
+
+    @property
+    def y_m(self) -> float: ...
+
+    def bounds_m(self) -> tuple[float, float, float, float]:
+        """West, south, east and north of all that it sees."""
+
+    def coverage(self, east_m: FloatArray, north_m: FloatArray) -> FloatArray:
+        """∫γ dt, as a new array, at points within the bounds, given relative to the middle.
+
+        The two arrays broadcast.
+        """
+
+
+class LevelLook(NamedTuple):
+    """A `Look` at bare, level ground, from a piece that is straight enough for `Sensor.rate`."""
 
     sensor: Sensor
     x_m: float
@@ -41,7 +60,6 @@ class Look(NamedTuple):
     dwell_s: float
 
     def bounds_m(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of all that it sees."""
         sensor, x_m, y_m, cosine, sine, travel_m, _ = self
         forward_m, left_m, length_m, width_m = sensor.footprint
         x_m += forward_m * cosine - left_m * sine
@@ -51,15 +69,27 @@ class Look(NamedTuple):
         return x_m - half_x_m, y_m - half_y_m, x_m + half_x_m, y_m + half_y_m
 
     def coverage(self, east_m: FloatArray, north_m: FloatArray) -> FloatArray:
-        """∫γ dt at points given relative to the pose. The two arrays broadcast."""
-        forward_m = east_m * self.cosine + north_m * self.sine
-        left_m = north_m * self.cosine - east_m * self.sine
-        coverage = self.sensor.rate(forward_m, left_m, self.travel_m)
+        coverage = self.sensor.rate(*self.in_body_frame_m(east_m, north_m), self.travel_m)
         coverage *= self.dwell_s
         return coverage
 
+    def in_body_frame_m(
+        self, east_m: FloatArray, north_m: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Forward, and left."""
+        cosine, sine = self.cosine, self.sine
+        return east_m * cosine + north_m * sine, north_m * cosine - east_m * sine
 
-def cut_into_looks(sensor: Sensor, leg: Leg) -> Iterator[Look]:
+
+def path_m(leg: Leg) -> float:
+    """The leg's length over the ground, taken as a circular arc."""
+    start, end, curved = leg
+    half_rad = math.remainder(end.heading_rad - start.heading_rad, math.tau) / 2 if curved else 0.0
+    chord_m = math.hypot(end.x_m - start.x_m, end.y_m - start.y_m)
+    return chord_m * half_rad / math.sin(half_rad) if half_rad else chord_m
+
+
+def cut_into_looks(sensor: Sensor, leg: Leg, fewest: int = 1) -> Iterator[LevelLook]:
     """Cut a leg, taken as a circular arc, into as few looks as the sensor's detail allows."""
     start, end, curved = leg
     chord_m = complex(end.x_m - start.x_m, end.y_m - start.y_m)
@@ -75,14 +105,14 @@ def cut_into_looks(sensor: Sensor, leg: Leg) -> Iterator[Look]:
     needed = max(
         abs(turn_rad) / _MOST_TURN_RAD, slip_m / sensor.detail_m, travel_m / half_length_m / 8
     )
-    count = min(_MOST_LOOKS, int(needed) + 1)
+    count = max(min(_MOST_LOOKS, int(needed) + 1), fewest)
 
     for index in range(count):
         share = (index + 0.5) / count
         stretch = math.sin(share * bend_rad / 2) / math.sin(bend_rad / 2)
         moved_m = chord_m * cmath.rect(stretch, (share - 1) * turn_rad / 2)
         heading_rad = end.heading_rad - (1 - share) * turn_rad
-        yield Look(
+        yield LevelLook(
             sensor,
             start.x_m + moved_m.real,
             start.y_m + moved_m.imag,

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -43,6 +43,14 @@ class Sensor(Protocol):
 
     def __hash__(self) -> int:
         """What is worked out for a sensor is cached."""
+
+
+@runtime_checkable
+class HeightDependent(Protocol):
+    """A sensor whose view changes with height. Any other is the same at every altitude."""
+
+    def at_altitude(self, altitude_m: float) -> Sensor:
+        """The sensor at this height above the ground. Climbing must add no effort."""
 
 
 @dataclass(frozen=True)

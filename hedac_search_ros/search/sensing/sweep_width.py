@@ -52,3 +52,17 @@ def resolved_on_grid(sensor: Sensor, speed_mps: float, cell_m: float) -> Sensor:
     return widened(
         brentq(lambda guess: sweep_width_m(widened(guess), speed_mps) - width_m, least, least + 30)
     )
+
+
+def cover_gains(sensor: Sensor, widened: Sensor, speed_mps: float) -> tuple[FloatArray, FloatArray]:
+    """Cover factors, and what scales `widened` to the sweep width that `sensor` has under each.
+
+    The two differ: halving a strong, narrow sensor loses less than halving a weak, wide one.
+    """
+    scales = np.append(0, np.geomspace(1e-6, 1, 200))
+
+    def widths_m(each: Sensor) -> FloatArray:
+        across_m, coverage = lateral_coverage(each, speed_mps)
+        return -np.expm1(-np.outer(scales, coverage)).sum(axis=1) * (across_m[1] - across_m[0])
+
+    return scales, np.interp(widths_m(sensor), widths_m(widened), scales)

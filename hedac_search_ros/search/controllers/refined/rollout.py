@@ -70,7 +70,7 @@ def projected(
     """The fleet and the map after `lead_s`. Moves the executor on. No track means no turn."""
     rows, columns = grid.probability.shape
     remaining = ProbabilityMap(Grid(rows, columns, grid.cell_m), grid.probability)
-    detection = DetectionModel(grid.cell_m)
+    detection = DetectionModel(problem, grid.cell_m)
     fleet, legs = fleet.copy(), LegTracker(problem.vehicles)
     for step in range(math.ceil(lead_s / problem.step_s) + 1):
         if step:
