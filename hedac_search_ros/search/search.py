@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray, Points
-from hedac_search_ros.search import heights
+from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.belief.probability_map import ProbabilityMap
 from hedac_search_ros.search.belief.protocol import Belief
 from hedac_search_ros.search.controllers import controller_class
@@ -14,10 +13,10 @@ from hedac_search_ros.search.controllers.protocol import (
 )
 from hedac_search_ros.search.events import Event
 from hedac_search_ros.search.fleet.legs import LegTracker
-from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.heights import Heights
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
-from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.safety.height_guard import Climbs, HeightGuard
 from hedac_search_ros.search.sensing.detection import DetectionModel
@@ -88,30 +87,15 @@ class Search:
         problem = self.problem
         if problem.terrain is None:
             return None
-        wanted_z_m = fleet.z_m.copy()
-        for index, envelope in enumerate(envelopes(problem)):
-            if fleet.duty[index] >= Duty.SEARCHING and not envelope.surface:
-                track_m = self._track_ahead_m(fleet, index, float(headings_rad[index]))
-                speed_mps = max(float(fleet.cruise_mps[index]), 1e-3)
-                step_m = speed_mps * problem.step_s
-                wanted_z_m[index] = heights.wanted_z_m(envelope, track_m, step_m, speed_mps)
-        return HeightGuard(problem).safe_climbs(fleet, headings_rad, wanted_z_m, self.guard.landing)
+        wanted_z_m, shares = Heights(problem).wanted(fleet, headings_rad, self.controller)
+        return HeightGuard(problem).safe_climbs(
+            fleet, headings_rad, wanted_z_m, self.guard.landing, shares
+        )
 
     def close(self) -> None:
         """End whatever the controller runs in the background."""
         if hasattr(self.controller, "close"):
             self.controller.close()
-
-    def _track_ahead_m(self, fleet: FleetState, index: int, heading_rad: float) -> Points:
-        """Its controller's plan if it has one, and else straight on."""
-        if fleet.searching[index] and hasattr(self.controller, "track_ahead_m"):
-            planned_m = self.controller.track_ahead_m(index, heights.AHEAD_M)
-            if planned_m is not None:
-                return planned_m
-        lead_m = (
-            fleet.position_m[index] + self.problem.safety.response_s * fleet.velocity_mps[index]
-        )
-        return complex(*lead_m) + heights.AHEAD_M * np.exp(1j * heading_rad)
 
     def _new_controller(self) -> Controller:
         choice = self._choice

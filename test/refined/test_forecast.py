@@ -95,7 +95,7 @@ def test_the_gradient_matches_finite_differences(sensor, response_s):
     grid = PlanningGrid.of(problem.grid, problem.prior)
     forecast = Forecast(grid, BOX, 8.0, [flight.swath for flight in flights])
     cost = TrackCost(
-        CandidatePlan(tracks, 30.0), flights, forecast, DistanceField(problem.airspace.flyable, 8)
+        CandidatePlan(tracks, 30.0), flights, forecast, [DistanceField(problem.airspace.flyable, 8)]
     )
 
     rng = np.random.default_rng(0)

@@ -41,10 +41,12 @@ class HeightGuard:
         headings_rad: FloatArray,
         wanted_z_m: FloatArray,
         landing: Collection[int] = (),
+        most_shares: FloatArray | None = None,
     ) -> Climbs:
         """For the guard's headings, the safe heights nearest to the wanted ones.
 
         `landing` are the simulated vehicles on their final approach, which do not drift.
+        `most_shares` asks a multicopter to fly no more than so much of its step.
         """
         problem = self._problem
         response_s, step_s = problem.safety.response_s, problem.step_s
@@ -58,9 +60,11 @@ class HeightGuard:
             if envelope.surface:
                 wanted_m = float(envelope.surface.under(paths_m[index, -1]))
             else:
-                shares[index], wanted_m = _slowed(
-                    envelope, paths_m[index], z_m, (lowest_m, highest_m), float(wanted_z_m[index])
-                )
+                count = paths_m.shape[1] - 1
+                most = count if most_shares is None else max(int(most_shares[index] * count), 1)
+                path_m, reach_m = paths_m[index, : most + 1], (lowest_m, highest_m)
+                share, wanted_m = _slowed(envelope, path_m, z_m, reach_m, float(wanted_z_m[index]))
+                shares[index] = share * most / count
             ends_z_m[index] = min(max(wanted_m, lowest_m), highest_m)
         return Climbs(ends_z_m, (ends_z_m - leads_z_m) / step_s, shares)
 

@@ -10,23 +10,33 @@ from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
+from hedac_search_ros.search.world.free_space import FreeSpace
 
 _DEEPEST = 40.0  # ln(peak/λ)
+_LEAST_FACTOR = 1e-6
 _USUAL_WASTE = 1.06  # the time that plans take, over that of the allocation
 _SAMPLES, _SAMPLES_PER_FLIGHT = 600, 30
+_CLOSED_SPREADS = 10.0  # ground that is closed to a flight counts as further than any other
 _ROUNDS, _BALANCING_STEPS = 6, 25
 
 
 class Allocation:
-    """Koopman's c = max(0, ln(m/λ)); in whole passes, if the swaths are sharp."""
+    """Koopman's c = max(0, ln(m/λ)); in whole passes, if the swaths are sharp.
+
+    Cover with a factor f takes max(0, ln(f·m/λ)) / f. Here c is what open ground would have got.
+    """
 
     def __init__(self, grid: PlanningGrid, flights: Sequence[PlannedFlight]) -> None:
         self.grid, self._flights = grid, flights
-        with np.errstate(divide="ignore", over="ignore"):
-            self._depths = np.log(grid.probability.max() / grid.probability)
         swaths = [flight.swath for flight in flights]
         is_sharp = all(swath.is_sharp for swath in swaths)
         self._pass = float(np.mean([swath.coverage for swath in swaths])) if is_sharp else 0.0
+        self._factors = np.maximum(grid.factors, _LEAST_FACTOR) if grid.cover else 1.0
+        worth = grid.probability
+        if grid.cover:
+            worth = worth * (-np.expm1(-self._factors * self._pass) if is_sharp else self._factors)
+        with np.errstate(divide="ignore", over="ignore"):
+            self._depths = np.log(worth.max() / worth)
 
     def spent_by(self, end_s: float, times: float = 1.0) -> FloatArray:
         """The c of each cell, for `times` the effort that can be brought there by `end_s`."""
@@ -35,8 +45,10 @@ class Allocation:
 
     def time_to_find_s(self, probability: float, first_s: float, last_s: float) -> float:
         """About when tracks will have found this much; `last_s` if not before."""
-        cells = self.grid.probability
-        coverage = self._coverage_where(lambda c: -(cells * np.expm1(-c)).sum() - probability)
+        cells, factors = self.grid.probability, self._factors
+        coverage = self._coverage_where(
+            lambda c: -(cells * np.expm1(-factors * c)).sum() - probability
+        )
         needed_m2 = _USUAL_WASTE * float(coverage.sum()) * self.grid.cell_m**2
         away_m = self._ways_to_m(coverage)
         return first_time_s(lambda s: self._effort_m2(s, away_m) - needed_m2, first_s, last_s)
@@ -60,7 +72,7 @@ class Allocation:
         return self._coverage(max(level, 1e-6))
 
     def _coverage(self, level: float) -> FloatArray:
-        coverage = np.maximum(level - self._depths, 0)
+        coverage = np.maximum(level - self._depths, 0) / self._factors
         if not self._pass:
             return coverage
         # Each step is a steep ramp, so that a flat map can take any amount.
@@ -82,8 +94,11 @@ class Territories:
         end_s: float,
         landmarks: Landmarks,
         rng: np.random.Generator,
+        spaces: Sequence[FreeSpace] = (),
     ) -> None:
+        """Give each flight's space if ground that is open to some is closed to others."""
         self._apart_m = apart_m = landmarks.apart_m
+        self._spaces = spaces
         count = _SAMPLES + _SAMPLES_PER_FLIGHT * len(flights)
         running = np.cumsum(coverage)
         picks = np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
@@ -91,6 +106,7 @@ class Territories:
             rng.uniform(-0.5, 0.5, (count, 2)) @ (1, 1j)
         )
         spread_m = float(samples.std())
+        self._closed_m2 = (_CLOSED_SPREADS * spread_m) ** 2
         starts = np.array([flight.start for flight in flights])
         # The nudge parts flights that share a start, and makes each attempt differ.
         turn = np.exp(1j * math.tau * (rng.permutation(len(flights)) / len(flights) + rng.random()))
@@ -112,9 +128,15 @@ class Territories:
             cost_m2 = (
                 self._apart_m(points, np.full((1, 1), centre)) ** 2 + self._handicaps_m2[index]
             )
+            cost_m2 += self._barred_m2(index, points)
             owners[cost_m2 < least_m2] = index
             least_m2 = np.minimum(least_m2, cost_m2)
         return owners
+
+    def _barred_m2(self, index: int, points: Points) -> FloatArray:
+        if not self._spaces:
+            return np.zeros(points.shape)
+        return self._closed_m2 * ~self._spaces[index].holds(points.real, points.imag, 0.0)
 
     @staticmethod
     def _shares(flights: Sequence[PlannedFlight], away_m: FloatArray, end_s: float) -> FloatArray:
@@ -129,6 +151,7 @@ class Territories:
     def _balance(self, samples: Points, shares: FloatArray, scale_m2: float) -> FloatArray:
         """Set the handicaps by Sinkhorn's iteration; return each flight's hold on each sample."""
         squares_m2 = self._apart_m(self._centres[:, None], samples[None]) ** 2
+        squares_m2 += [self._barred_m2(index, samples) for index in range(len(shares))]
         for softness_m2 in scale_m2 * np.geomspace(3, 0.05, 5):
             costs = (squares_m2 + self._handicaps_m2[:, None]) / softness_m2
             pull = np.exp(costs.min(axis=0) - costs) + 1e-30

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.hedac.controller import Hedac
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.refined.background import BackgroundPlanner
@@ -80,6 +80,12 @@ class Refined:
         else:
             self._plan_in_background(self._planner, fleet)
         return self._executor.headings(fleet, self._hedac.headings)
+
+    def track_ahead_m(self, index: int, distances_m: FloatArray) -> Points | None:
+        return self._executor.track_ahead_m(index, distances_m)
+
+    def heights_ahead_m(self, index: int, distances_m: FloatArray) -> FloatArray | None:
+        return self._executor.heights_ahead_m(index, distances_m)
 
     def close(self) -> None:
         """End the background process. The present tracks are flown out, and no more are made."""

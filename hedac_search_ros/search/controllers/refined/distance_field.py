@@ -11,6 +11,7 @@ from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.safety.reachability import reaches
 from hedac_search_ros.search.world.free_space import FreeSpace
 
@@ -57,6 +58,17 @@ class DistanceField:
             beyond > 0, back / (beyond + 1e-12), (by_x + 1j * (north - south)) / self._cell_m
         )
         return south + (north - south) * (y - row) - beyond * self._cell_m, slope
+
+
+def distance_fields(
+    problem: SearchProblem, stroke_m: float
+) -> tuple[DistanceField, list[DistanceField]]:
+    """That of the airspace which any vehicle can use; then each one's own, if those differ."""
+    regions = [space.airspace.flyable for space in operating_spaces(problem)]
+    fields = {region: DistanceField(region, stroke_m) for region in set(regions)}
+    if len(fields) == 1:
+        return fields[regions[0]], []
+    return DistanceField(shapely.union_all(regions), stroke_m), [fields[each] for each in regions]
 
 
 def free_spaces(problem: SearchProblem, field: DistanceField, stroke_m: float) -> list[FreeSpace]:

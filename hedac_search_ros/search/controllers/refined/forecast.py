@@ -50,6 +50,10 @@ class Forecast:
         self._scale = inner.total or 1.0  # single precision would lose a nearly searched map
         self._probability = np.zeros(self._shape, np.float32)
         self._probability[self._inner] = inner.probability / self._scale
+        self._factors = None
+        if inner.cover:
+            self._factors = np.ones(self._shape, np.float32)
+            self._factors[self._inner] = inner.factors
         self._spectra = np.array([self._spectrum(kind) for kind in kinds])
         self._ladders = [_ladder(kind.coverage) if kind.is_sharp else None for kind in kinds]
         # A sharp kind counts passes, and a soft one adds up coverage.
@@ -96,6 +100,9 @@ class Forecast:
                 rungs = ((passes + 1) * _STEPS_PER_PASS).astype(np.intp)
                 rates[kind] = ladder[1].take(rungs)
                 coverage[kind] = ladder[0].take(rungs) + rates[kind] * passes
+        if self._factors is not None:
+            coverage *= self._factors
+            rates *= self._factors
         # A kernel rings below zero, and a wild trial step of the optimiser could overflow there.
         return self._probability * np.exp(-np.maximum(coverage.sum(axis=0), -20)), rates
 

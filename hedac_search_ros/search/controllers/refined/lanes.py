@@ -10,6 +10,7 @@ from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined import tours
 from hedac_search_ros.search.controllers.refined.allocation import Territories
 from hedac_search_ros.search.controllers.refined.distance_field import routed
+from hedac_search_ros.search.controllers.refined.height_bands import SmoothSurface
 from hedac_search_ros.search.controllers.refined.landmarks import Landmarks
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
@@ -19,6 +20,8 @@ from hedac_search_ros.search.world.free_space import FreeSpace
 _SPARE_STOPS = 1.1  # times those that fit, so that pruning has a choice
 _ACROSS_COST = 1.6  # changing lanes counts for this many times its length, so lanes stay long
 _LAYER_COST = 2.5  # likewise, for changing layers
+_CLIMB_COST = 3.0  # likewise, for a change in the height of the ground
+_GENTLE_SLOPE = 0.15  # lanes may as well cross it
 _PITCH_RADII = 1.7  # the least distance between lanes, in turn radii
 _MOST_LAYERS = 32
 
@@ -33,9 +36,12 @@ def lanes(
     least_pitch_m: float,
     direction: complex,
     rng: np.random.Generator,
+    ground: SmoothSurface | None = None,
 ) -> list[Points]:
     """A track for each flight, with sharp corners, that lays down about the given coverage."""
-    owners = Territories(grid, coverage, flights, end_s, landmarks, rng).owners(grid.centres)
+    own_spaces = spaces if ground and len(set(spaces)) > 1 else ()
+    territories = Territories(grid, coverage, flights, end_s, landmarks, rng, own_spaces)
+    owners, given = territories.owners(grid.centres), direction
     tracks = []
     for index, (flight, space) in enumerate(zip(flights, spaces, strict=True)):
         own = (owners == index) & (grid.probability > 0)
@@ -43,6 +49,8 @@ def lanes(
         track = flight.start + np.array([0, cmath.rect(least_pitch_m, flight.heading_rad)])
         if spent.any():
             pitch_m = _pitch_m(flight, float(spent @ spent / spent.sum()), least_pitch_m)
+            if ground:
+                direction = _along_slopes(ground.at(grid.centres[own])[1], spent, given)
             stops, layers, values = _stops(grid, own, coverage, flight, end_s, pitch_m, direction)
             usable = space.holds(stops.real, stops.imag, abs(flight.swath.offset_m.imag))
             if usable.any():
@@ -54,9 +62,17 @@ def lanes(
                     layers[usable] * pitch_m,
                     values[usable],
                     direction,
+                    ground,
                 )
         tracks.append(routed(space, track))
     return tracks
+
+
+def _along_slopes(slopes: Points, weights: FloatArray, direction: complex) -> complex:
+    """The most nearly level direction. The gentler the ground, the nearer to the given one."""
+    # Squaring a direction makes its two senses one.
+    square = -np.average(slopes**2, weights=weights) + (_GENTLE_SLOPE * direction) ** 2
+    return cmath.rect(1, cmath.phase(square) / 2)
 
 
 def _pitch_m(flight: PlannedFlight, coverage: float, least_pitch_m: float) -> float:
@@ -96,7 +112,10 @@ def _stops(
     if swath.is_sharp:
         earlier = swath.coverage * np.floor(earlier / swath.coverage + 1e-6)
     around = swath.width_m / 4 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) * direction
-    values = grid.at(grid.probability, stops[..., None] + around).mean(axis=-1)
+    worth = grid.probability * grid.factors
+    values = grid.at(worth, stops[..., None] + around).mean(axis=-1)
+    if grid.cover:
+        earlier = earlier * grid.at(grid.factors, stops)
     values = (values * grid.at(own, stops) * np.exp(-earlier)).ravel()
     count = math.ceil(_SPARE_STOPS * min(flight.length_by_m(end_s), flight.range_m) / pitch_m)
     best = np.argsort(-values, kind="stable")[: min(count, np.count_nonzero(values))]
@@ -111,12 +130,15 @@ def _tour(
     heights_m: FloatArray,
     values: FloatArray,
     direction: complex,
+    ground: SmoothSurface | None,
 ) -> Points:
     points, values = np.append(flight.start, stops), np.append(0, values)
     turned = points / direction
     places = np.column_stack(
         [turned.real, _ACROSS_COST * turned.imag, _LAYER_COST * np.append(0, heights_m)]
     )
+    if ground:
+        places = np.column_stack([places, _CLIMB_COST * ground.at(points)[0]])
     length_m = flight.length_by_m(end_s)
     way_home_m = DETOUR * landmarks.apart_m(points, np.array([flight.home]))
     to_finish = way_home_m * (flight.range_m < length_m + way_home_m.mean())

@@ -7,11 +7,15 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.controllers.refined.allocation import Allocation, first_time_s
 from hedac_search_ros.search.controllers.refined.distance_field import DistanceField, routed
+from hedac_search_ros.search.controllers.refined.footprints import strip_of
 from hedac_search_ros.search.controllers.refined.forecast import Forecast
+from hedac_search_ros.search.controllers.refined.height_bands import HeightBand
 from hedac_search_ros.search.controllers.refined.initial_guess import InitialGuess
 from hedac_search_ros.search.controllers.refined.planning_grid import Box, PlanningGrid
+from hedac_search_ros.search.controllers.refined.terrain_cost import TerrainTrackCost
 from hedac_search_ros.search.controllers.refined.tracks import (
     PlannedFlight,
     distances_along_m,
@@ -51,9 +55,13 @@ class Optimizer:
         field: DistanceField,
         goal: float,
         last_s: float,
+        bands: Sequence[HeightBand] = (),
+        own_fields: Sequence[DistanceField] = (),
     ) -> None:
+        """Over terrain each flight has a band, and a field if their airspaces differ."""
         self._flights, self._spaces, self._goal = flights, spaces, goal
-        self._field = field
+        self._fields, self._bands = [field, *own_fields], bands
+        self._pace = 1.0
         self._first_s = min(flight.start_s for flight in flights)
         detail_m = min(flight.swath.detail_m for flight in flights)
         # A small map gets finer cells, within reason: the forecast has a border as wide as a swath.
@@ -80,8 +88,15 @@ class Optimizer:
         )
         self._forecast = Forecast(grid, box, cell_m, [flight.swath for flight in flights])
         self._guess = InitialGuess(
-            allocation.grid, flights, spaces, field.landmarks, self._forecast
+            allocation.grid,
+            flights,
+            spaces,
+            field.landmarks,
+            self._forecast,
+            bands[0].ground if bands else None,
         )
+        if bands:
+            self._forecast = Forecast(grid, box, cell_m, list(map(strip_of, flights)))
         self._stroke_m = STROKE_CELLS * cell_m
         self._iteration_work = (
             _WORK_PER_ITERATION + length_m / self._stroke_m + _WORK_PER_CELL * self._forecast.cells
@@ -105,7 +120,7 @@ class Optimizer:
                 candidates.append(self._tried(candidates[0].end_s, stages, rng))
         if kept is not None and not (candidates and self._is_spent(kept, candidates[0].end_s)):
             end_s = candidates[0].end_s if candidates else self._within_limits_s(kept.end_s)
-            kept = self._guess.on_strokes(kept.tracks, end_s)
+            kept = _with_tracks(kept, self._guess.on_strokes(kept.tracks, end_s).tracks, end_s)
             candidates.append(self._optimised(kept, _ROUND_ITERATIONS))
         best = candidates[0]
         if len(candidates) > 1:
@@ -139,8 +154,10 @@ class Optimizer:
         return candidate.undetected / rate_per_s + _EARLINESS * mean_s
 
     def _tried(self, end_s: float, stages: int, rng: np.random.Generator) -> CandidatePlan:
-        candidate = self._guess.in_stages(end_s, stages, rng)
-        return self._optimised(self._optimised(candidate, 35, 0.1), 30, 0.5)
+        candidate = self._guess.in_stages(end_s, stages, rng, self._pace)
+        candidate = self._optimised(self._optimised(candidate, 35, 0.1), 30, 0.5)
+        self._pace = candidate.pace
+        return candidate
 
     def _optimised(
         self, candidate: CandidatePlan, iterations: int, strictness: float = 1.0
@@ -153,10 +170,11 @@ class Optimizer:
         for index, track in enumerate(tracks):
             if track is not candidate.tracks[index]:
                 tracks[index] = respaced(track, self._stroke_m, smooth=False)
-        candidate = replace(candidate, tracks=tracks)
-        return TrackCost(
-            candidate, self._flights, self._forecast, self._field, strictness
-        ).minimised(iterations)
+        candidate = _with_tracks(candidate, tracks, candidate.end_s)
+        common = candidate, self._flights, self._forecast, self._fields
+        if self._bands:
+            return TerrainTrackCost(*common, self._bands, strictness).minimised(iterations)
+        return TrackCost(*common, strictness).minimised(iterations)
 
     def _corrected_end_s(self, candidate: CandidatePlan, most_change: float) -> float:
         """When the candidate would meet the goal, if E fell exponentially."""
@@ -184,6 +202,15 @@ class Optimizer:
 
     def _length_m(self, end_s: float) -> float:
         return sum(min(flight.length_by_m(end_s), flight.range_m) for flight in self._flights)
+
+
+def _with_tracks(candidate: CandidatePlan, tracks: list[Points], end_s: float) -> CandidatePlan:
+    """Tracks much like its own, which take over its heights in proportion to their length."""
+    heights_m = []
+    for old, new, z_m in zip(candidate.tracks, tracks, candidate.heights_m, strict=False):
+        old_m, new_m = distances_along_m(old), distances_along_m(new)
+        heights_m.append(np.interp(new_m * old_m[-1] / max(new_m[-1], 1e-9), old_m, z_m))
+    return replace(candidate, tracks=tracks, heights_m=heights_m, end_s=end_s)
 
 
 def _cell_m(box: Box, cells: int) -> float:

@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from hedac_search_ros.search.controllers.refined.distance_field import DistanceField, free_spaces
+from hedac_search_ros.search.controllers.refined.distance_field import distance_fields, free_spaces
+from hedac_search_ros.search.controllers.refined.height_bands import bands_of
 from hedac_search_ros.search.controllers.refined.optimizer import Optimizer
 from hedac_search_ros.search.controllers.refined.plan_executor import Plan, PlanExecutor
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.controllers.refined.rollout import projected
-from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, distances_along_m
+from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, times_along_s
 from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, CandidatePlan
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.sensing.swath import swath_of
 
@@ -48,8 +50,10 @@ class Planner:
             swath_of(vehicle.sensor, vehicle.speed_mps, problem.grid.cell_m).detail_m
             for vehicle in problem.vehicles
         )
-        self._field = DistanceField(problem.airspace.flyable, STROKE_CELLS * detail_m)
-        self._spaces = free_spaces(problem, self._field, STROKE_CELLS * detail_m)
+        stroke_m = STROKE_CELLS * detail_m
+        self._field, self._own_fields = distance_fields(problem, stroke_m)
+        self._spaces = free_spaces(problem, self._field, stroke_m)
+        self._bands = bands_of(envelopes(problem), stroke_m)
 
     def plan(self, request: PlanRequest, grid: PlanningGrid) -> Plan:
         """Never raises: a search must go on, so a failure is logged and gives no tracks."""
@@ -69,6 +73,8 @@ class Planner:
             fleet, grid = projected(
                 self._problem, Guard(self._problem), fleet, executor, grid, request.lead_s
             )
+        if self._problem.cover:
+            grid = replace(grid, cover=self._problem.cover)
         expected = executor.expected_flights(fleet)
         if executor.plan and not request.afresh:
             expected = [
@@ -85,18 +91,25 @@ class Planner:
             return Plan(sorties, [], fleet.time_s, fleet.time_s if flights else last_s)
 
         spaces = [self._spaces[flight.vehicle] for flight in flights]
+        bands = [self._bands[flight.vehicle] for flight in flights if self._bands]
+        fields = [self._own_fields[flight.vehicle] for flight in flights if self._own_fields]
         rests = [executor.rest_of(flight) for flight in flights]
         kept = None
         if executor.plan and (not request.afresh or all(len(rest) > 2 for rest in rests)):
             # After a pause, the tracks end later than was planned.
-            ends_s = [
-                flight.start_s + distances_along_m(rest)[-1] / flight.speed_mps
-                for flight, rest in zip(flights, rests, strict=True)
-            ]
-            kept = CandidatePlan(rests, max(executor.plan.end_s, float(np.median(ends_s))))
+            ends_s, heights_m = [], []
+            for flight, rest in zip(flights, rests, strict=True):
+                z_m = executor.heights_of(flight, rest)
+                vehicle = self._problem.vehicles[flight.vehicle]
+                ends_s.append(flight.start_s + times_along_s(rest, z_m, flight, vehicle)[-1])
+                heights_m += [] if z_m is None else [z_m]
+            end_s = max(executor.plan.end_s, float(np.median(ends_s)))
+            kept = CandidatePlan(rests, end_s, heights_m=heights_m)
             if not (request.afresh or executor.plan.meets_goal):
                 last_s = min(last_s, kept.end_s)  # stretching tracks is no way to look further
-        optimizer = Optimizer(grid, flights, spaces, self._field, request.goal, last_s)
+        optimizer = Optimizer(
+            grid, flights, spaces, self._field, request.goal, last_s, bands, fields
+        )
         candidate = optimizer.best(kept, request.afresh, request.effort, self._rng)
         is_short = candidate.undetected - request.goal > _HOPELESS * (grid.total - request.goal)
         if is_short and not request.afresh and candidate.end_s < optimizer.last_s:
@@ -104,7 +117,15 @@ class Planner:
             candidate = optimizer.best(candidate, True, request.effort, self._rng)
         tracks = list(zip(flights, candidate.tracks, strict=True))
         meets_goal = candidate.end_s < optimizer.last_s
-        return Plan(sorties, tracks, fleet.time_s, candidate.end_s, meets_goal, request.is_stopgap)
+        return Plan(
+            sorties,
+            tracks,
+            fleet.time_s,
+            candidate.end_s,
+            meets_goal,
+            request.is_stopgap,
+            heights_m=candidate.heights_m,
+        )
 
     def _flown_in(self, flight: PlannedFlight) -> PlannedFlight:
         """The guard brings in a vehicle that is outside; its track starts where it enters."""
@@ -123,6 +144,7 @@ class Planner:
             trail_m=-cmath.rect(flight.lag_m, heading_rad),
             start_s=flight.start_s + distance_m / flight.speed_mps,
             range_m=flight.range_m - distance_m,
+            z_m=float(self._bands[flight.vehicle].envelope.wanted_z_m(entry)) if self._bands else 0,
         )
 
 

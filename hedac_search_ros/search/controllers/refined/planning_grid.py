@@ -8,6 +8,7 @@ import numpy as np
 
 from hedac_search_ros.arrays import BoolArray, FloatArray, Points
 from hedac_search_ros.search.world.grid import Grid, block_sum
+from hedac_search_ros.search.world.lattice import Lattice
 from hedac_search_ros.search.world.regridding import regrid_aligned
 
 _MOST_CELLS = 1_000_000
@@ -21,6 +22,7 @@ class PlanningGrid:
     probability: FloatArray
     cell_m: float
     corner: complex = 0j
+    cover: Lattice | None = None
 
     @classmethod
     def of(cls, grid: Grid, probability: FloatArray) -> "PlanningGrid":
@@ -38,6 +40,15 @@ class PlanningGrid:
         rows, columns = self.probability.shape
         cells = np.arange(columns) + 1j * np.arange(rows)[:, None]
         return self.corner + self.cell_m * (cells + 0.5 + 0.5j)
+
+    @cached_property
+    def factors(self) -> FloatArray:
+        """By which the land cover scales each cell's coverage, on average."""
+        if self.cover is None:
+            return np.ones(self.probability.shape)
+        thirds_m = self.cell_m / 3 * np.array([-1, 0, 1])
+        within_m = (thirds_m + 1j * thirds_m[:, None]).ravel()
+        return np.mean([self.cover.under(self.centres + each) for each in within_m], axis=0)
 
     def box_round(self, cells: BoolArray, margin_m: float = 0.0) -> Box:
         """The least box that holds these cells, and a margin."""
@@ -68,7 +79,7 @@ class PlanningGrid:
             for start_m, count in zip((start.imag, start.real), shape, strict=True)
         )
         cells = regrid_aligned(self.probability, row_edges, column_edges)
-        return PlanningGrid(cells, other.cell_m, other.corner)
+        return PlanningGrid(cells, other.cell_m, other.corner, self.cover)
 
     def at(self, values: FloatArray | BoolArray, points: Points) -> FloatArray:
         """Of values given for each cell, those under the points; zero off the grid."""

@@ -26,8 +26,8 @@ class Strokes:
         self._spans = ends - self.preceding(ends, starts)
         self.lengths = np.abs(self._spans) + 1e-9
         self.totals = np.add.reduceat(self.lengths, self.firsts)
-        self._directions = self._spans / self.lengths
-        self.by_length, self._by_angle = np.zeros((2, len(ends)))
+        self.directions = self._spans / self.lengths
+        self.by_length, self.by_angle = np.zeros((2, len(ends)))
         self.by_end, self._by_middle = np.zeros((2, len(ends)), dtype=complex)
 
     @classmethod
@@ -48,35 +48,40 @@ class Strokes:
     @cached_property
     def turns_rad(self) -> FloatArray:
         """Into each stroke from the one before, or from the heading at the track's start."""
-        return np.angle(self._directions * self.preceding(self._directions, self._facing).conj())
+        return np.angle(self.directions * self.preceding(self.directions, self._facing).conj())
 
     @property
     def flown(self) -> FloatArray:
         """The length of track up to each stroke's end."""
-        return np.cumsum(self.lengths) - (np.cumsum(self.totals) - self.totals)[self.owners]
+        return self.running(self.lengths)
+
+    def running(self, values: FloatArray) -> FloatArray:
+        """The sum along each track, up to each stroke's end."""
+        totals = np.add.reduceat(values, self.firsts)
+        return np.cumsum(values) - (np.cumsum(totals) - totals)[self.owners]
 
     def beside(self, offsets: Points | complex, which: IntArray | slice = _ALL) -> Points:
         """The points at offsets, forward + i·left, from the strokes' middles."""
-        return self.ends[which] - self._spans[which] / 2 + offsets * self._directions[which]
+        return self.ends[which] - self._spans[which] / 2 + offsets * self.directions[which]
 
     def pull(
         self, by_point: Points, offsets: Points | complex, which: IntArray | slice = _ALL
     ) -> None:
         """Add derivatives by the points that `beside` gave."""
         self._by_middle[which] += by_point
-        self._by_angle[which] += (by_point * (offsets * self._directions[which]).conj()).imag
+        self.by_angle[which] += (by_point * (offsets * self.directions[which]).conj()).imag
 
     def bend(self, by_turn: FloatArray) -> None:
         """Add derivatives by the turns."""
-        self._by_angle += by_turn - self.following(by_turn)
+        self.by_angle += by_turn - self.following(by_turn)
 
     def gradient(self) -> Points:
         """Of all that was added, by the strokes' ends."""
-        by_span = self._directions * (self.by_length + 1j * self._by_angle / self.lengths)
+        by_span = self.directions * (self.by_length + 1j * self.by_angle / self.lengths)
         by_span -= self._by_middle / 2
         return self.by_end + self._by_middle + by_span - self.following(by_span)
 
-    def preceding(self, values: NDArray[Any], at_starts: Points | float) -> NDArray[Any]:
+    def preceding(self, values: NDArray[Any], at_starts: NDArray[Any] | float) -> NDArray[Any]:
         """Each stroke's predecessor's value; `at_starts` before a track's first."""
         earlier = np.empty_like(values)
         earlier[1:] = values[:-1]

@@ -1,15 +1,22 @@
 """Which sortie each vehicle is on, and which flight can be expected of it."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.energy import EnergyBudget
+from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, EnergyBudget
+from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.swath import swath_of
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
+_NOISE_M = 1.0  # in a measured height
+_RAISED = 0.5  # of the way from its altitude to the ceiling; by trial on `benchmarks.terrain`
 _LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35  # times the tightest turn
 
 
@@ -20,13 +27,22 @@ class Timetable:
         self._problem = problem
         count = len(problem.vehicles)
         self._budgets = [EnergyBudget(problem, index) for index in range(count)]
+        self._envelopes = envelopes(problem)
+        self._usual_heights_m = list(map(_usual_height_m, self._envelopes))
         self.sorties = [0] * count
         self._duties = [int(Duty.GROUNDED)] * count
         self._has_searched = [False] * count
         self._took_off_s = [0.0] * count
+        self._climbed_m, self._z_m = np.zeros(count), np.full(count, np.inf)
         self._due_s = [vehicle.start_time_s for vehicle in problem.vehicles]
 
     def note(self, fleet: FleetState) -> None:
+        if self._problem.terrain:
+            # Following the height loosely keeps its noise from counting as climbs.
+            z_m = np.minimum(np.maximum(self._z_m, fleet.z_m - _NOISE_M), fleet.z_m + _NOISE_M)
+            is_up = fleet.duty >= Duty.UNSTEERED.value
+            self._climbed_m = (self._climbed_m + np.maximum(z_m - self._z_m, 0)) * is_up
+            self._z_m = np.where(is_up, z_m, np.inf)
         for index, duty in enumerate(fleet.duty.tolist()):
             before, self._duties[index] = self._duties[index], duty
             if duty == before:
@@ -64,7 +80,7 @@ class Timetable:
         escape = Escape.of(problem, vehicle)
         # The margin tells how strong a wind is expected, and a turn downwind is wider.
         reserve = _LEAST_TURN_RESERVE + problem.safety.margin_m / escape.circle_m / 4
-        return PlannedFlight(
+        flight = PlannedFlight(
             vehicle=index,
             sortie=self.sorties[index],
             start=start + response_s * velocity_mps,
@@ -83,3 +99,32 @@ class Timetable:
             altitude_m=vehicle.altitude_m,
             separation_m=problem.safety.min_separation_m,
         )
+        return self._over_terrain(flight, fleet) if problem.terrain else flight
+
+    def _over_terrain(self, flight: PlannedFlight, fleet: FleetState) -> PlannedFlight:
+        """Separation is sideways there, whatever the heights."""
+        problem, index = self._problem, flight.vehicle
+        vehicle, envelope = problem.vehicles[index], self._envelopes[index]
+        z_m, range_m = float(envelope.wanted_z_m(flight.start)), flight.range_m
+        if self._has_searched[index]:
+            z_m = float(fleet.z_m[index] + problem.safety.response_s * fleet.up_mps[index])
+            range_m -= CLIMB_S_PER_M * float(self._climbed_m[index]) * flight.speed_mps
+        flight = replace(flight, z_m=z_m, range_m=range_m, altitude_m=0.0)
+        if not isinstance(camera := vehicle.sensor, CameraSensor):
+            return flight
+        usual_m = self._usual_heights_m[index]
+        speed_mps = round(flight.speed_mps, 1) or flight.speed_mps
+        return replace(
+            flight,
+            swath=swath_of(camera.at_altitude(usual_m), speed_mps, problem.grid.cell_m),
+            depths=(usual_m, camera.pod_altitude_m or camera.altitude_m),
+        )
+
+
+def _usual_height_m(envelope: Envelope) -> float:
+    """About the mean height above the ground of a plan, which flies level over dips."""
+    altitude_m, ground_m = envelope.vehicle.altitude_m, envelope.ground.values
+    if envelope.surface:
+        return altitude_m
+    most_m = float(envelope.ceiling.values.mean() - ground_m.mean())
+    return altitude_m + _RAISED * min(max(most_m - altitude_m, 0.0), altitude_m)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.safety.energy import DETOUR
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.sensing.swath import Swath
@@ -36,6 +37,10 @@ class PlannedFlight:
     altitude_m: float = 0.0
     separation_m: float = 0.0
     """To keep from every other flight, in three dimensions."""
+    z_m: float = 0.0
+    """At the start, over terrain."""
+    depths: tuple[float, float] | None = None
+    """For a camera over terrain: the heights above the ground of `swath`, and of its pod."""
 
     def length_by_m(self, time_s: float) -> float:
         """The track that it can have flown by then, whatever its range."""
@@ -60,6 +65,18 @@ class PlannedFlight:
 
 def distances_along_m(track: Points) -> FloatArray:
     return np.append(0.0, np.cumsum(np.abs(np.diff(track))))
+
+
+def times_along_s(
+    track: Points, z_m: FloatArray | None, flight: PlannedFlight, vehicle: Vehicle
+) -> FloatArray:
+    """When it passes each point, from the first. Climbs slow it, if there are heights."""
+    if z_m is None:
+        return distances_along_m(track) / flight.speed_mps
+    rises_m = np.diff(z_m)
+    vertical_s = np.maximum(rises_m / vehicle.climb_mps, -rises_m / vehicle.descent_mps)
+    level_s = np.abs(np.diff(track)) / flight.speed_mps
+    return np.append(0.0, np.cumsum(np.maximum(level_s, vertical_s)))
 
 
 def part(track: Points, from_m: float, to_m: float) -> Points:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg.lapack import dpttrf, dpttrs
 from scipy.optimize import minimize
 
-from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.controllers.refined.distance_field import DistanceField
 from hedac_search_ros.search.controllers.refined.forecast import Forecast, Outlook
 from hedac_search_ros.search.controllers.refined.lag import Lag
@@ -42,12 +42,17 @@ class CandidatePlan:
     """E at `end_s`, corrected for what it would cost to keep every limit exactly."""
     rate_per_s: float = 0.0
     """How much lower E would be, for each second more."""
+    heights_m: list[FloatArray] = field(default_factory=list)
+    """Over terrain, once they have been chosen: z at each point of each track."""
+    pace: float = 1.0
+    """The share of their speed that slopes leave the flights."""
 
 
 class TrackCost:
     """E and the penalties, as a function of smooth shifts of the tracks' points.
 
     Below a `strictness` of 1, limits may be broken a little more, which lets tracks move further.
+    `clearances` has the airspace that they share, and then each flight's own if those differ.
     """
 
     def __init__(
@@ -55,15 +60,16 @@ class TrackCost:
         candidate: CandidatePlan,
         flights: Sequence[PlannedFlight],
         forecast: Forecast,
-        clearance: DistanceField,
+        clearances: Sequence[DistanceField],
         strictness: float = 1.0,
     ) -> None:
-        self._candidate, self._forecast, self._clearance = candidate, forecast, clearance
+        self._candidate, self._forecast, self._clearances = candidate, forecast, clearances
         self._unit_m = unit_m = STROKE_CELLS * forecast.cell_m
         tracks = [respaced(track, unit_m) / unit_m for track in candidate.tracks]
         self._strokes = strokes = Strokes.along(tracks, [flight.heading_rad for flight in flights])
         self.size = 2 * len(strokes.ends)
         owners = strokes.owners
+        self._prepare(strokes)
 
         self._speeds_mps = np.array([flight.speed_mps for flight in flights])
         self._homes = np.array([flight.home for flight in flights]) / unit_m
@@ -107,7 +113,9 @@ class TrackCost:
         result = minimize(
             self, np.zeros(self.size), jac=True, method="L-BFGS-B", tol=0, options=options
         )
-        strokes = self._shifted(result.x)
+        return self._result(self._shifted(result.x))
+
+    def _result(self, strokes: Strokes) -> CandidatePlan:
         overrun, by_end = self._overrun(strokes)
         breaches = overrun.sum() + self._tight_turns(strokes) + self._trespass(strokes)
         breaches += self._crowding(strokes)
@@ -127,10 +135,24 @@ class TrackCost:
         cost = sum(term(strokes) for term in (*terms, self._crowding))
         return cost, self._smoothed(strokes.gradient().view(float)).view(float)
 
+    def _prepare(self, strokes: Strokes) -> None:
+        """For a subclass to set up whatever else it keeps for each stroke."""
+
+    def _spent(self, strokes: Strokes) -> tuple[FloatArray, FloatArray]:
+        """The time and the range that each stroke takes, as lengths of level track."""
+        return strokes.lengths, strokes.lengths
+
+    def _charge(self, strokes: Strokes, prices: FloatArray, by_end: Points) -> None:
+        """Add the derivatives of each track's price: on its range if it has a `by_end`."""
+        strokes.by_length += prices[strokes.owners]
+
     # Each term returns its cost, and adds its derivatives to the strokes.
 
     def _missed(self, strokes: Strokes) -> float:
-        outlook, scale = self._outlook(strokes), self._unit_m / self._worth
+        return self._add_outlook(strokes, self._outlook(strokes))
+
+    def _add_outlook(self, strokes: Strokes, outlook: Outlook) -> float:
+        scale = self._unit_m / self._worth
         strokes.pull(scale * outlook.by_point, self._offsets)
         if self._lag:
             strokes.pull(self._lag.by_leads(scale * outlook.by_point), 0j)
@@ -157,16 +179,25 @@ class TrackCost:
         """An augmented Lagrangian on each track's length."""
         overrun, by_end = self._overrun(strokes)
         prices = self._candidate.prices + self._stiffness * overrun
-        strokes.by_length += prices[strokes.owners]
+        self._charge(strokes, prices, by_end)
         strokes.by_end[strokes.lasts] += prices * by_end
         return float(overrun @ (self._candidate.prices + prices)) / 2
 
     def _trespass(self, strokes: Strokes) -> float:
         """The guard's rule: a turning circle must fit on one side or the other."""
-        room = self._clearance.at(strokes.ends * self._unit_m)[0] / self._unit_m
-        near = np.flatnonzero(room < self._discs + self._circles + 1)
+        shared, *own = self._clearances
+        if not own:
+            return self._trespass_in(strokes, shared, np.arange(len(strokes.ends)))
+        return sum(
+            self._trespass_in(strokes, clearance, np.arange(first, last + 1))
+            for clearance, first, last in zip(own, strokes.firsts, strokes.lasts, strict=True)
+        )
+
+    def _trespass_in(self, strokes: Strokes, clearance: DistanceField, which: IntArray) -> float:
+        room = clearance.at(strokes.ends[which] * self._unit_m)[0] / self._unit_m
+        near = which[room < (self._discs + self._circles + 1)[which]]
         sides = np.array([[1j], [-1j]]) * self._circles[near]
-        room_m, slopes = self._clearance.at(strokes.beside(sides, near) * self._unit_m)
+        room_m, slopes = clearance.at(strokes.beside(sides, near) * self._unit_m)
         roomier = room_m.argmax(axis=0), np.arange(len(near))
         short = np.maximum(self._discs[near] - room_m[roomier] / self._unit_m, 0)
         strokes.pull(-2 * self._trespass_penalty * short * slopes[roomier], sides[roomier], near)
@@ -186,21 +217,26 @@ class TrackCost:
     def _times_s(self) -> FloatArray:
         """When each stroke of the given candidate ends."""
         owners = self._strokes.owners
-        flown_m = self._strokes.flown * self._unit_m
+        flown_m = self._strokes.running(self._spent(self._strokes)[0]) * self._unit_m
         return self._starts_s[owners] + flown_m / self._speeds_mps[owners]
 
-    def _outlook(self, strokes: Strokes) -> Outlook:
+    def _seen(self, strokes: Strokes) -> Points:
+        """The middle of each stroke's swath."""
         seen = strokes.beside(self._offsets)
         if self._lag:
             seen += self._lag.behind(strokes.beside(0j))
-        unit_m = self._unit_m
+        return seen
+
+    def _outlook(self, strokes: Strokes) -> Outlook:
+        seen, unit_m = self._seen(strokes), self._unit_m
         return self._forecast.outlook(seen * unit_m, strokes.lengths * unit_m, strokes.owners)
 
     def _overrun(self, strokes: Strokes) -> tuple[FloatArray, Points]:
         """By how much each track exceeds its time or its range; the gradient by its last point."""
         from_home = strokes.ends[strokes.lasts] - self._homes
-        past_range = strokes.totals + np.abs(from_home) - self._ranges
-        past_time = strokes.totals - self._budgets
+        times, ranges = (np.add.reduceat(each, strokes.firsts) for each in self._spent(strokes))
+        past_range = ranges + np.abs(from_home) - self._ranges
+        past_time = times - self._budgets
         by_end = (past_range > past_time) * np.exp(1j * np.angle(from_home))
         return np.maximum(past_range, past_time), by_end
 
@@ -211,13 +247,21 @@ class TrackCost:
         """
         strokes, unit_m = self._strokes, self._unit_m
         homes = self._homes[strokes.owners]
-        ways = self._clearance.landmarks.apart_m(strokes.ends * unit_m, homes * unit_m) / unit_m
-        needed = np.maximum.reduceat(strokes.flown + DETOUR * ways, strokes.firsts)
-        return needed - strokes.totals - np.abs(strokes.ends - homes)[strokes.lasts]
+        landmarks, ranges = self._clearances[0].landmarks, self._spent(strokes)[1]
+        ways = landmarks.apart_m(strokes.ends * unit_m, homes * unit_m) / unit_m
+        needed = np.maximum.reduceat(strokes.running(ranges) + DETOUR * ways, strokes.firsts)
+        return (
+            needed
+            - np.add.reduceat(ranges, strokes.firsts)
+            - np.abs(strokes.ends - homes)[strokes.lasts]
+        )
 
     def _shifted(self, shifts: FloatArray) -> Strokes:
         return self._strokes.shifted(self._smoothed(shifts))
 
     def _smoothed(self, pairs: FloatArray) -> Points:
-        x, y = dpttrs(*self._smoothing, pairs.reshape(-1, 2))[0].T
+        x, y = self._smoothed_along(pairs.reshape(-1, 2)).T
         return x + 1j * y
+
+    def _smoothed_along(self, values: FloatArray) -> FloatArray:
+        return dpttrs(*self._smoothing, values)[0]
