@@ -12,5 +12,5 @@ ACTION_FOR_MODE = {mode: action for action, mode in MODE_FOR_ACTION.items()}
 TRAITS = AutopilotTraits(
     action_names={Action.ARM: "ARM", **MODE_FOR_ACTION},
     priming_s=1.0,  # PX4 refuses OFFBOARD until setpoints are flowing
-    runway_m=150.0,  # its simulated aeroplane has landed 132 m from its start
+    runway_m=150.0,  # its simulated aeroplane has landed 139 m from its start
 )
