@@ -72,7 +72,11 @@ def cautions_in(output):
 
 def test_run_prints_each_once_fails_and_never_gives_e_bare(bad_run, tmp_path):
     path, variables, cautions = bad_run
-    with operating([*RUN, path, "--speed-up", "40"], tmp_path / "run", **variables) as graph:
+    command = [*RUN, path, "--speed-up", "40", "autostart:=false"]
+    with operating(command, tmp_path / "run", **variables) as graph:
+        graph.until(lambda: graph.progress["stage"] == "waiting")  # else it may end unheard
+        assert graph.watch.call("/hedac/start").success
+        graph.until(lambda: graph.progress["controller_faults"] == 1)
         assert graph.exit_status() == 3
         log, progress = graph.watch.log, graph.progress
     assert cautions_in(log) == cautions
@@ -81,7 +85,6 @@ def test_run_prints_each_once_fails_and_never_gives_e_bare(bad_run, tmp_path):
     assert all("of the prior lies outside the area" in line for line in [*under_way, closing])
     assert "FAILED" in closing
     assert progress["prior_outside_area"] > 0.99
-    assert progress["controller_faults"] == 1
 
 
 @pytest.mark.skipif(not HAS_LAUNCH, reason="needs this package built by colcon, and sourced")
