@@ -51,13 +51,21 @@ def _edges(run: RunRecord) -> Iterator[str]:
         is_bound = duty >= Duty.UNSTEERED
         crosses = shapely.intersects(zones, steps) & is_bound
         if not shapely.intersects_xy(fence, *vehicle.start_m):
-            deep = operating_spaces(problem)[index].centres
-            is_deep, is_bound = shapely.intersects_xy(deep, *track_m[:-1].T), is_bound & False
+            has_entered, is_bound = _can_circle(run, index)[:-1], is_bound & False
             for first, end in _spells(duty == Duty.SEARCHING):
-                is_bound[first:end] = np.logical_or.accumulate(is_deep[first:end])
+                is_bound[first:end] = np.logical_or.accumulate(has_entered[first:end])
         crosses |= is_bound & ~shapely.covers(fence, steps)
         if crosses.any():
             yield f"breach: {vehicle.name} crossed an edge at {run.time_s[crosses.argmax()]:g} s"
+
+
+def _can_circle(run: RunRecord, index: int) -> BoolArray:
+    """At each step: whether it has flown in, and has the room to circle that a start must have."""
+    space = operating_spaces(run.scenario.problem)[index]
+    here_m = run.position_m[:, index] @ (1, 1j)
+    facing = np.exp(1j * run.heading_rad[:, index])
+    centres_m = here_m + facing * np.array([[space.escape.centre(1)], [space.escape.centre(-1)]])
+    return shapely.intersects_xy(space.centres, centres_m.real, centres_m.imag).any(axis=0)
 
 
 def _separation(run: RunRecord) -> Iterator[str]:

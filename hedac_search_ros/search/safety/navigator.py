@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.fleet.approach import Approach
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.edges import Edges
 from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.world.free_space import FreeSpace
 
@@ -65,13 +66,19 @@ class Navigator:
         return self.heading_along_rad(position_m, self.path_to(position_m, goal_m))
 
     def heading_along_rad(self, position_m: complex, path_m: Points) -> float:
-        """Toward a point a little way along a path from `path_to`, which hugs the corners.
+        """Along a path from `path_to`."""
+        return self._following_rad(
+            position_m, path_m, None if self.space.is_convex else self.space.walls
+        )
+
+    def _following_rad(self, position_m: complex, path_m: Points, walls: Edges | None) -> float:
+        """Toward a point a little way along a path, which hugs the corners.
 
         The aim is moved off the walls. Where the passage is too narrow to turn either way, it is
         the escape disc that keeps to the middle, and the vehicle flies beside it.
         """
         escape = self._escape
-        if self.space.is_convex:
+        if walls is None:
             return self._crabbed_rad(path_m[-1] - position_m)
         aim_m, along = _ahead(path_m, self._look_m)
         if along is None:
@@ -80,7 +87,7 @@ class Navigator:
         aims_m = aim_m + along * ample_m * _ACROSS
         beside_m = cmath.rect(escape.circle_m, cmath.phase(aim_m - position_m) + math.pi / 2)
         discs_m = position_m + beside_m, position_m - beside_m
-        *rooms_m, left_m, right_m = self.space.walls.clearance_m(np.append(aims_m, discs_m))
+        *rooms_m, left_m, right_m = walls.clearance_m(np.append(aims_m, discs_m))
         best = np.argmax(np.minimum(rooms_m, ample_m) - 0.1 * ample_m * np.abs(_ACROSS))
         aside_m = min(max(ample_m - rooms_m[best], 0.0), escape.circle_m)
         if not escape.turn_radius_m:
@@ -89,7 +96,9 @@ class Navigator:
         return self._crabbed_rad(aim_m - position_m)
 
     def heading_in_rad(self, position_m: complex) -> float:
-        return self._heading_outside_rad(position_m, self.nearest(position_m))
+        near_m, roomy_m = self.nearest(position_m), _nearest(self.space.roomy, position_m)
+        is_handy = abs(roomy_m - near_m) <= 2 * self._escape.arrival_m
+        return self._heading_outside_rad(position_m, roomy_m if is_handy else near_m)
 
     def heading_home(
         self, position_m: complex, lead_m: complex, heading_rad: float
@@ -102,7 +111,7 @@ class Navigator:
         )
         if is_fenced and (self._home_is_outside or length_m(path_m) > self._escape.arrival_m):
             return self.heading_along_rad(lead_m, self.path_to(lead_m, self._gate_m)), True
-        if len(path_m) > 2 and not is_fenced:
+        if not is_fenced and length_m(path_m) > self._escape.arrival_m:
             return self._heading_outside_rad(lead_m, self.home_m), False
         if not self.is_home(position_m):
             return self._crabbed_rad(self.home_m - lead_m), is_fenced
@@ -178,8 +187,8 @@ class Navigator:
         return None if is_leaving else within_m
 
     def _heading_outside_rad(self, position_m: complex, goal_m: complex) -> float:
-        path_m = np.append(_path(self.space.outside, position_m, goal_m), goal_m)
-        return self._crabbed_rad(_ahead(path_m, self._look_m)[0] - position_m)
+        path_m = _path(self.space.outside, position_m, goal_m)
+        return self._following_rad(position_m, path_m, self.space.zone_walls)
 
     def _crabbed_rad(self, course_m: complex) -> float:
         """The heading that makes good this course in the wind."""

@@ -41,7 +41,13 @@ class OperatingSpace:
     @cached_property
     def outside(self) -> FreeSpace:
         """For the way in from a pad outside the fence, and back."""
-        return FreeSpace(self.airspace.outside_zones, self.escape.passing_m)
+        return FreeSpace(_with_play(self.airspace.outside_zones, self.escape))
+
+    @cached_property
+    def roomy(self) -> FreeSpace:
+        """Where it can turn either way, and so can enter on any heading. Else all that it has."""
+        roomy = self.inside.core & self.airspace.flyable.buffer(-self.escape.passing_m, quad_segs=3)
+        return FreeSpace(roomy) if roomy.area else self.inside
 
     @cached_property
     def centres(self) -> BaseGeometry:
@@ -86,6 +92,11 @@ class OperatingSpace:
         return Edges(self.airspace.flyable, keep_inside=True)
 
     @cached_property
+    def zone_walls(self) -> Edges | None:
+        zones = self.airspace.no_fly
+        return None if zones.is_empty else Edges(zones, keep_inside=False)
+
+    @cached_property
     def is_convex(self) -> bool:
         flyable = self.airspace.flyable
         return bool(flyable.area > (1 - 1e-9) * flyable.convex_hull.area)
@@ -116,16 +127,19 @@ def operating_spaces(problem: SearchProblem) -> list[OperatingSpace]:
     return _known[problem]
 
 
+def _with_play(region: BaseGeometry, escape: Escape, share: float = 1.0) -> BaseGeometry:
+    """Where the centre of a disc has this share of the play that it needs."""
+    play_m = _PLAY_PER_RADIUS * escape.radius_m + _PLAY_PER_STEP * escape.step_m
+    return region.buffer(-escape.radius_m - share * play_m, quad_segs=3).simplify(play_m / 3)
+
+
 def _pieces(flyable: BaseGeometry, escape: Escape) -> list[np.ndarray]:
     """The pieces in which the disc has play, and then those in which it fits at all.
 
     Where it fits nowhere, the vehicle makes do with what there is.
     """
-    play_m = _PLAY_PER_RADIUS * escape.radius_m + _PLAY_PER_STEP * escape.step_m
-    choices = []
-    for clearance_m in (escape.radius_m + play_m, escape.radius_m):
-        core = flyable.buffer(-clearance_m, quad_segs=3).simplify(play_m / 3)
-        choices += [] if core.is_empty else [shapely.get_parts(core)]
+    cores = _with_play(flyable, escape), _with_play(flyable, escape, share=0.0)
+    choices = [shapely.get_parts(core) for core in cores if not core.is_empty]
     clearance_m = escape.radius_m
     while not choices:
         clearance_m = clearance_m // 2
