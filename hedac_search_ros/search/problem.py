@@ -74,8 +74,22 @@ class SearchProblem:
         return remaining(self.prior, self.searched)
 
     @cached_property
+    def cover_factors(self) -> FloatArray | None:
+        """The cover's factor at each cell's centre."""
+        return self.cover.at(self.grid.x_m, self.grid.y_m[:, None]) if self.cover else None
+
+    def best_intensity_m2ps(self, vehicle: Vehicle) -> float:
+        """Its ∫γ over level ground, from the best height that it may fly at."""
+        if self.terrain is None:
+            return vehicle.sensor.intensity_m2ps
+        highest = vehicle.at_altitude(self.terrain.ceiling_m)
+        return max(vehicle.sensor.intensity_m2ps, highest.sensor.intensity_m2ps)
+
+    @cached_property
     def floor(self) -> Floor:
-        return Floor(self.unsearched, self.grid.cell_area_m2, self.intensity_m2ps)
+        """Under the cover, on level ground."""
+        fleet_m2ps = sum(map(self.best_intensity_m2ps, self.vehicles))
+        return Floor(self.unsearched, self.grid.cell_area_m2, fleet_m2ps, self.cover_factors)
 
     @property
     def t90_floor_s(self) -> float:

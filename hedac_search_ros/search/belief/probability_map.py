@@ -52,7 +52,7 @@ class ProbabilityMap:
             rows, columns = window = self.grid.window(*look.bounds_m())
             if rows.start < rows.stop and columns.start < columns.stop:
                 east_m, north_m = self._x_m[columns] - look.x_m, self._y_m[rows] - look.y_m
-                self.cover(window, look.coverage(east_m, north_m))
+                self.cover(window, look.coverage(east_m, north_m, (self.grid, window)))
 
     def reweight(self, prior: FloatArray) -> None:
         self.prior = prior

@@ -89,15 +89,24 @@ class CameraSensor:
         self, forward_m: FloatArray, left_m: FloatArray, depth_m: FloatArray, travel_m: float
     ) -> FloatArray:
         """`rate` at points that each lie their own depth below it. It sees none above itself."""
-        scale = np.maximum(depth_m / self.altitude_m, 1e-9)
-        length_m = self.length_m * scale
-        travel_m = max(travel_m, 1e-6)
-        ahead_m = np.abs(forward_m - self.forward_m * scale) if self.tilt_rad else np.abs(forward_m)
-        in_view_m = np.minimum((length_m + travel_m) / 2 - ahead_m, np.minimum(length_m, travel_m))
-        in_view_m *= (in_view_m > 0) & (np.abs(left_m) < self.swath_m / 2 * scale) & (depth_m > 0)
-        pod_altitude_m = self.pod_altitude_m or self.altitude_m
+        ahead, along, across = self.view_per_depth
+        pod_altitude_m, half_m = self.pod_altitude_m or self.altitude_m, max(travel_m, 1e-2) / 2
+        in_swath = np.abs(left_m) < across * depth_m
+        depth_m = np.maximum(depth_m, 1e-3)
+        ends_m = along * depth_m
+        if ahead:
+            forward_m = forward_m - ahead * depth_m
+        in_view_m = np.minimum(ends_m - forward_m, half_m) + np.minimum(ends_m + forward_m, half_m)
+        in_view_m *= in_swath & (in_view_m > 0)
+        in_view_m /= ends_m * np.maximum(depth_m, pod_altitude_m)
         full_m2ps = -math.log1p(-self.detection_probability) * pod_altitude_m * self.speed_mps
-        return in_view_m * (full_m2ps / travel_m) / (length_m * np.maximum(depth_m, pod_altitude_m))
+        return in_view_m * (full_m2ps / (4 * half_m))
+
+    @cached_property
+    def view_per_depth(self) -> tuple[float, float, float]:
+        """The footprint 1 m below it: how far ahead its middle is, half its length and width."""
+        height_m = self.altitude_m
+        return self.forward_m / height_m, self.length_m / 2 / height_m, self.swath_m / 2 / height_m
 
     def _edge_m(self, side: int) -> float:
         """How far ahead the picture's near (−1) or far (+1) edge meets the ground."""

@@ -13,9 +13,13 @@ import numpy as np
 
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.ground_looks import CameraLook, CoveredLook, TerrainLook
-from hedac_search_ros.search.sensing.looks import Leg, LevelLook, Look, cut_into_looks, path_m
+from hedac_search_ros.search.sensing.looks import Leg, LevelLook, Look, Pose, cut_into_looks, path_m
 from hedac_search_ros.search.sensing.sensors import HeightDependent, Sensor
-from hedac_search_ros.search.sensing.sweep_width import cover_gains, resolved_on_grid
+from hedac_search_ros.search.sensing.sweep_width import (
+    NARROWEST_SWATH_CELLS,
+    cover_gains,
+    resolved_on_grid,
+)
 from hedac_search_ros.search.world.lattice import Lattice
 from hedac_search_ros.search.world.relief import Relief, relief_of
 from hedac_search_ros.search.world.terrain import Terrain
@@ -66,68 +70,71 @@ class DetectionModel:
 
     def __init__(self, landscape: Landscape, cell_m: float | None = None) -> None:
         self._cell_m, self._cover = cell_m, landscape.cover
+        self._narrowest_m = NARROWEST_SWATH_CELLS * (cell_m or 0.0)
         self._relief = relief_of(landscape.terrain.ground) if landscape.terrain else None
 
     def looks(self, searcher: Searcher, leg: Leg) -> Iterator[Look]:
         """What is seen along a leg. The looks' coverages add up to the leg's."""
         if self._relief:
             return self._over_terrain(searcher, leg, self._relief)
-        looks = cut_into_looks(self._on_grid(searcher.sensor, searcher), leg)
+        sensor = searcher.sensor
+        resolved = self._on_grid(sensor, searcher)
+        looks = cut_into_looks(resolved, leg)
         if self._cover is None:
             return looks
-        return (self._covered(look, searcher.sensor, searcher) for look in looks)
+        return (self._covered(look, sensor, resolved, searcher) for look in looks)
 
     def _over_terrain(self, searcher: Searcher, leg: Leg, relief: Relief) -> Iterator[Look]:
         start, end, _ = leg
-        length_m = path_m(leg)
+        length_m, altitude_m = path_m(leg), searcher.altitude_m
         earned_s = min(end.time_s - start.time_s, length_m / searcher.speed_mps)
         if earned_s <= 0:
             return
-        under_m = [relief.ground_z_m(pose.x_m, pose.y_m) for pose in (start, end)]
-        from_z_m, to_z_m = (
-            ground_m + searcher.altitude_m if math.isnan(pose.z_m) else pose.z_m
-            for pose, ground_m in zip((start, end), under_m, strict=True)
-        )
-        follows_ground = math.isnan(start.z_m) and math.isnan(end.z_m)
-        height_m = max(min(from_z_m - under_m[0], to_z_m - under_m[1]), _LEAST_HEIGHT_M)
+        from_z_m, to_z_m = start.z_m, end.z_m
+        follows_ground = math.isnan(from_z_m) and math.isnan(to_z_m)
+        from_ground_m = relief.ground_z_m(start.x_m, start.y_m)
+        to_ground_m = relief.ground_z_m(end.x_m, end.y_m)
+        if math.isnan(from_z_m):
+            from_z_m = from_ground_m + altitude_m
+        if math.isnan(to_z_m):
+            to_z_m = to_ground_m + altitude_m
+        height_m = max(min(from_z_m - from_ground_m, to_z_m - to_ground_m), _LEAST_HEIGHT_M)
         pieces = max(length_m / _LONGEST_RUN, abs(to_z_m - from_z_m) / _MOST_RISE) / height_m
+        # A look's dwell is its share of the leg's time, so the leg is given the time that counts.
+        earning = Leg(Pose(end.time_s - earned_s, *start[1:]), end, leg.curved)
         usual = self._on_grid(searcher.sensor, searcher)
-        levels = list(cut_into_looks(usual, leg, min(math.ceil(pieces), _MOST_PIECES)))
+        levels = list(cut_into_looks(usual, earning, min(math.ceil(pieces), _MOST_PIECES)))
 
         for index, level in enumerate(levels):
             ground_m = relief.ground_z_m(level.x_m, level.y_m)
             z_m = from_z_m + (to_z_m - from_z_m) * (index + 0.5) / len(levels)
             if follows_ground:
-                z_m = ground_m + searcher.altitude_m
+                z_m = ground_m + altitude_m
             if z_m > ground_m:
-                level = level._replace(dwell_s=earned_s / len(levels))
                 yield self._from_height(searcher, level, z_m, z_m - ground_m, relief)
 
     def _from_height(
         self, searcher: Searcher, level: LevelLook, z_m: float, height_m: float, relief: Relief
     ) -> Look:
         own = searcher.sensor
-        is_camera = isinstance(own, CameraSensor)
-        sensor = _from_above(own, searcher.altitude_m, height_m)
-        if is_camera and self._on_grid(sensor, searcher) != sensor:
+        if isinstance(own, CameraSensor):
+            ahead, _, across = own.view_per_depth
+            if 2 * across * height_m < self._narrowest_m:
+                height_m = _depth_ahead_m(level, z_m, ahead, relief) if ahead else height_m
+            if 2 * across * height_m >= self._narrowest_m:
+                return self._covered(CameraLook(own, level, z_m, relief), own, own, searcher)
             # Too narrow for the grid, it is widened round the spot that it points at.
-            ahead = own.footprint.forward_m / searcher.altitude_m
-            sensor = _from_above(
-                own, searcher.altitude_m, _depth_ahead_m(level, z_m, ahead, relief)
-            )
+        sensor = _from_above(own, searcher.altitude_m, height_m)
         resolved = self._on_grid(sensor, searcher)
-        if is_camera and resolved == sensor:
-            look: Look = CameraLook(level._replace(sensor=own), z_m, relief)
-        else:
-            look = TerrainLook(level._replace(sensor=resolved), z_m, relief)
-        return self._covered(look, sensor, searcher)
+        look = TerrainLook(LevelLook(resolved, *level[1:]), z_m, relief)
+        return self._covered(look, sensor, resolved, searcher)
 
-    def _covered(self, look: Look, sensor: Sensor, searcher: Searcher) -> Look:
+    def _covered(self, look: Look, sensor: Sensor, resolved: Sensor, searcher: Searcher) -> Look:
         if self._cover is None:
             return look
-        resolved = self._on_grid(sensor, searcher)
-        gains = None if resolved == sensor else _cover_gains(sensor, resolved, searcher.speed_mps)
-        return CoveredLook(look, self._cover, gains)
+        if resolved is sensor or resolved == sensor:
+            return CoveredLook(look, self._cover)
+        return CoveredLook(look, self._cover, _cover_gains(sensor, resolved, searcher.speed_mps))
 
     def _on_grid(self, sensor: Sensor, searcher: Searcher) -> Sensor:
         if self._cell_m is None:

@@ -7,9 +7,12 @@ from typing import NamedTuple, Protocol
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.sensing.sensors import Sensor
+from hedac_search_ros.search.world.grid import Grid, Window
 
 _MOST_TURN_RAD = 0.4  # an arc this short is within 1 % of its chord
 _MOST_LOOKS = 256  # bounds the cost of a very long leg
+
+Cells = tuple[Grid, Window]
 
 
 class Pose(NamedTuple):
@@ -41,10 +44,12 @@ class Look(Protocol):
     def bounds_m(self) -> tuple[float, float, float, float]:
         """West, south, east and north of all that it sees."""
 
-    def coverage(self, east_m: FloatArray, north_m: FloatArray) -> FloatArray:
+    def coverage(
+        self, east_m: FloatArray, north_m: FloatArray, cells: Cells | None = None
+    ) -> FloatArray:
         """∫γ dt, as a new array, at points within the bounds, given relative to the middle.
 
-        The two arrays broadcast.
+        The two arrays broadcast. If the points are the centres of `cells`, it is quicker to say so.
         """
 
 
@@ -68,7 +73,9 @@ class LevelLook(NamedTuple):
         half_y_m = math.hypot(length_m * sine, width_m * cosine) + abs(sine) * travel_m / 2
         return x_m - half_x_m, y_m - half_y_m, x_m + half_x_m, y_m + half_y_m
 
-    def coverage(self, east_m: FloatArray, north_m: FloatArray) -> FloatArray:
+    def coverage(
+        self, east_m: FloatArray, north_m: FloatArray, cells: Cells | None = None
+    ) -> FloatArray:
         coverage = self.sensor.rate(*self.in_body_frame_m(east_m, north_m), self.travel_m)
         coverage *= self.dwell_s
         return coverage

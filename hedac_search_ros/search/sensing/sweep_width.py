@@ -10,6 +10,8 @@ from hedac_search_ros.search.sensing.sensors import GaussianSensor, Sensor
 
 _PROFILE_SAMPLES = 400
 _NARROWEST_SIGMA_CELLS = 0.6  # cell centres sample a Gaussian this wide evenly, to 0.2 %
+NARROWEST_SWATH_CELLS = math.sqrt(12) * _NARROWEST_SIGMA_CELLS
+"""An even swath this wide has the spread of that Gaussian."""
 
 
 def lateral_coverage(sensor: Sensor, speed_mps: float) -> tuple[FloatArray, FloatArray]:
