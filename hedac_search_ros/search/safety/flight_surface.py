@@ -12,26 +12,22 @@ from scipy import ndimage
 from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.world.lattice import Lattice
 
-_FORESIGHT = 0.25  # of the distance in which it could climb through the whole band
+_FAR_M = 1e6
 
 
 def flight_surface(
     wanted: Lattice, floor: Lattice, ceiling: Lattice, slope: float, pad_m: tuple[float, float]
 ) -> tuple[Lattice, BoolArray]:
     """The surface, and the nodes that it reaches. Elsewhere it has the height of the nearest."""
-    band_m = max(float((ceiling.values - floor.values).max()), 0.0)
-    smooth_m = ndimage.gaussian_filter(
-        wanted.values, _FORESIGHT * band_m / slope / wanted.spacing_m
-    )
+    rise_m = slope * wanted.spacing_m / math.sqrt(2)  # along each axis, so no more in any direction
+    aim_m = _aim_m(wanted.values, floor.values, ceiling.values, rise_m)
     # A rim of closed nodes gives every other node four neighbours.
-    aims_m, floors_m = (np.pad(each, 1).ravel() for each in (smooth_m, floor.values))
+    aims_m, floors_m = (np.pad(each, 1).ravel() for each in (aim_m, floor.values))
     ceilings_m = np.pad(ceiling.values, 1, constant_values=-np.inf).ravel()
     rows, columns = wanted.values.shape
     around = np.array([[1], [-1], [columns + 2], [-columns - 2]])
-    rise_m = slope * wanted.spacing_m / math.sqrt(2)  # along each axis, so no more in any direction
     column = np.abs(wanted.x_m - pad_m[0]).argmin() + 1
     front = np.array([(np.abs(wanted.y_m - pad_m[1]).argmin() + 1) * (columns + 2) + column])
-    aims_m[front] = wanted.at(*pad_m) / 2 + aims_m[front] / 2
     heights_m: FloatArray = np.full(aims_m.shape, np.nan)
     is_untried = floors_m <= ceilings_m
     # The nodes of one front are never neighbours, as on a chessboard, so each is free of the rest.
@@ -49,3 +45,29 @@ def flight_surface(
         return wanted, is_open
     nearest = ndimage.distance_transform_edt(~is_open, return_distances=False, return_indices=True)
     return wanted.holding(heights_m[tuple(nearest)]), is_open
+
+
+def _aim_m(
+    wanted_m: FloatArray, floor_m: FloatArray, ceiling_m: FloatArray, rise_m: float
+) -> FloatArray:
+    """The wanted height, raised before high ground and lowered before low ground.
+
+    It looks as far as it takes to climb through the band. Where the two conflict, it keeps between.
+    """
+    is_band = floor_m <= ceiling_m
+    nodes = max(float((ceiling_m - floor_m).max()), 0.0) / rise_m
+    least_m = _cones_m(np.where(is_band, floor_m, -_FAR_M), rise_m, nodes)
+    most_m = -_cones_m(np.where(is_band, -ceiling_m, -_FAR_M), rise_m, nodes)
+    return np.where(least_m <= most_m, np.clip(wanted_m, least_m, most_m), (least_m + most_m) / 2)
+
+
+def _cones_m(heights_m: FloatArray, rise_m: float, nodes: float) -> FloatArray:
+    """The least height from which every node about this near can be climbed to."""
+    for _ in range(2):
+        heights_m, stride = heights_m.T.copy(), 1
+        while stride < min(nodes, len(heights_m)):
+            lowered_m = heights_m - stride * rise_m
+            np.maximum(heights_m[stride:], lowered_m[:-stride], out=heights_m[stride:])
+            np.maximum(heights_m[:-stride], lowered_m[stride:], out=heights_m[:-stride])
+            stride *= 2
+    return heights_m
