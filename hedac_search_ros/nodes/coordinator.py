@@ -97,7 +97,8 @@ class Coordinator(SearchNode):
         sensor_poses, names = topics.SENSOR_POSES.publisher(self), self.config.vehicle_names
 
         def tell_detector(now_s: float, fleet: FleetState) -> None:
-            sensor_poses.publish(messages.sensor_poses_message(now_s, names, fleet))
+            over_terrain = self.config.over_terrain
+            sensor_poses.publish(messages.sensor_poses_message(now_s, names, fleet, over_terrain))
 
         timeout_s = self.config.options["pose_timeout"]
         return Clocked(logbook, self.now_s, timeout_s, self._view.note, tell_detector)

@@ -19,7 +19,7 @@ class Detector(SearchNode):
     def __init__(self, config: LaunchConfig) -> None:
         super().__init__("detector", config)
         scenario = resumed(config.scenario, config.earlier_search())
-        self._vehicles = scenario.problem.vehicles
+        self._vehicles, self._ground_z_m = scenario.problem.vehicles, scenario.problem.ground_z_m
         self._targets = Targets(scenario.problem, scenario.target_count, config.options["seed"])
         self._legs = LegTracker(self._vehicles)
         self._found = 0
@@ -30,12 +30,11 @@ class Detector(SearchNode):
         self.every_wall(_TALLY_PERIOD_S, self._publish_tally)
 
     def _on_poses(self, message: MultiDOFJointState) -> None:
-        poses = messages.read_sensor_poses(message)
+        poses = messages.read_sensor_poses(message, self.config.over_terrain)
         for index, vehicle in enumerate(self._vehicles):
-            pose = poses.get(vehicle.name)
-            leg = self._legs.leg_to(index, pose if pose and math.isfinite(sum(pose[:4])) else None)
+            leg = self._legs.leg_to(index, poses.get(vehicle.name))
             for find in self._targets.sense(vehicle, leg) if leg else ():
-                point = Point(x=find.x_m, y=find.y_m)
+                point = Point(x=find.x_m, y=find.y_m, z=float(self._ground_z_m(find.x_m, find.y_m)))
                 self._finds[index].publish(PointStamped(header=message.header, point=point))
                 self._found += 1
         self._time_s = messages.seconds(message.header.stamp)

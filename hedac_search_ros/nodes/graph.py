@@ -164,6 +164,12 @@ def _rviz(config: LaunchConfig, folder: Path) -> Process:
     camera = view["Visualization Manager"]["Views"]["Current"]
     camera["Distance"] = float(distance_m + max(vehicle.altitude_m for vehicle in vehicles))
     camera["Focal Point"].update(X=grid.width_m / 2, Y=grid.height_m / 2)
+    if config.over_terrain:
+        z_m = config.scenario.problem.ground_z_m(grid.x_m, grid.y_m[:, None])
+        camera["Focal Point"]["Z"] = float(z_m.mean())
+        camera["Distance"] += float(z_m.max() - z_m.mean())
+        # The markers have the map on the ground, in place of the level sheet.
+        view["Visualization Manager"]["Displays"][0].update(Enabled=False, Value=False)
     path = folder / "search.rviz"
     write_whole(path, yaml.safe_dump(view))
     parameters = {"use_sim_time": config.use_sim_time}

@@ -119,6 +119,10 @@ class LaunchConfig:
         return self.scenario.target_count > 0
 
     @property
+    def over_terrain(self) -> bool:
+        return self.scenario.problem.terrain is not None
+
+    @property
     def lock_step(self) -> bool:
         return self.backend.clock == "lock_step"
 

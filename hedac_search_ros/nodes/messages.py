@@ -3,12 +3,12 @@
 import cmath
 import json
 from collections.abc import Mapping, Sequence
-from math import isfinite
+from math import isfinite, nan
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Quaternion, Transform, Vector3
+from geometry_msgs.msg import Quaternion, Transform, Twist, Vector3
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import MultiDOFJointState
 from std_msgs.msg import Header
@@ -17,7 +17,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from hedac_search_ros.nodes import quaternions
 from hedac_search_ros.nodes.description import ros_name
 from hedac_search_ros.nodes.topics import MAP_FRAME
-from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.orders import Climb, Motion, Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.sensing.looks import Pose
 from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS
@@ -48,12 +48,17 @@ def heading_of(rotation: Quaternion) -> float:
 
 
 def setpoint_message(setpoint: Setpoint) -> MultiDOFJointTrajectory:
-    """One joint, named after the order, whose one rotation is the heading."""
+    """One joint, named after the order, whose one rotation is the heading.
+
+    A climb adds the translation's z, and a velocity whose x is the share of the cruise.
+    """
     transform = Transform(rotation=orientation(setpoint.heading_rad))
+    point = MultiDOFJointTrajectoryPoint(transforms=[transform])
+    if setpoint.climb:
+        transform.translation.z, up_mps, share = map(float, setpoint.climb)
+        point.velocities = [Twist(linear=Vector3(x=share, z=up_mps))]
     return MultiDOFJointTrajectory(
-        header=header(setpoint.time_s),
-        joint_names=[setpoint.order.value],
-        points=[MultiDOFJointTrajectoryPoint(transforms=[transform])],
+        header=header(setpoint.time_s), joint_names=[setpoint.order.value], points=[point]
     )
 
 
@@ -61,12 +66,17 @@ def read_setpoint(message: MultiDOFJointTrajectory) -> Setpoint | None:
     """None if it is malformed."""
     try:
         order = Order(message.joint_names[0])
-        heading_rad = heading_of(message.points[0].transforms[0].rotation)
+        transform, velocities = message.points[0].transforms[0], message.points[0].velocities
     except (IndexError, ValueError):
         return None
+    heading_rad, climb = heading_of(transform.rotation), None
+    if velocities:
+        climb = Climb(transform.translation.z, velocities[0].linear.z, velocities[0].linear.x)
+        if not (isfinite(climb.z_m + climb.up_mps) and 0 <= climb.speed_share <= 1):
+            return None
     if not isfinite(heading_rad):
         return None
-    return Setpoint(seconds(message.header.stamp), order, heading_rad)
+    return Setpoint(seconds(message.header.stamp), order, heading_rad, climb)
 
 
 def odometry_message(vehicle: str, motion: Motion) -> Odometry:
@@ -93,24 +103,29 @@ def read_odometry(message: Odometry) -> Motion:
 
 
 def sensor_poses_message(
-    time_s: float, names: Sequence[str], fleet: FleetState
+    time_s: float, names: Sequence[str], fleet: FleetState, over_terrain: bool = False
 ) -> MultiDOFJointState:
-    """A joint for each vehicle that is sensing."""
+    """A joint for each vehicle that is sensing. On level ground its z is left at 0."""
     message = MultiDOFJointState(header=header(time_s))
     for index in fleet.sensing.nonzero()[0].tolist():
         x_m, y_m = fleet.position_m[index].tolist()
         rotation = orientation(fleet.heading_rad[index])
         message.joint_names.append(names[index])
-        message.transforms.append(Transform(translation=Vector3(x=x_m, y=y_m), rotation=rotation))
+        place = Vector3(x=x_m, y=y_m, z=float(fleet.z_m[index]) if over_terrain else 0.0)
+        message.transforms.append(Transform(translation=place, rotation=rotation))
     return message
 
 
-def read_sensor_poses(message: MultiDOFJointState) -> dict[str, Pose]:
-    time_s = seconds(message.header.stamp)
-    return {
-        name: Pose(time_s, joint.translation.x, joint.translation.y, heading_of(joint.rotation))
-        for name, joint in zip(message.joint_names, message.transforms, strict=False)
-    }
+def read_sensor_poses(message: MultiDOFJointState, over_terrain: bool = False) -> dict[str, Pose]:
+    """Those that are not finite are left out."""
+    time_s, poses = seconds(message.header.stamp), {}
+    for name, joint in zip(message.joint_names, message.transforms, strict=False):
+        place, heading_rad = joint.translation, heading_of(joint.rotation)
+        if isfinite(place.x + place.y + place.z + heading_rad):
+            poses[name] = Pose(
+                time_s, place.x, place.y, heading_rad, place.z if over_terrain else nan
+            )
+    return poses
 
 
 def diagnostic(

@@ -12,7 +12,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.launch_config import LaunchConfig
 from hedac_search_ros.nodes.runtime import SearchNode, run_nodes
-from hedac_search_ros.search.fleet.orders import Motion, Setpoint
+from hedac_search_ros.results.stepping import climbs_of, simulated_motions
+from hedac_search_ros.search.fleet.orders import Setpoint
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.simulation.vehicles import SimulatedFleet
 
 _REPEAT_S = 0.25
@@ -27,8 +29,10 @@ class Simulator(SearchNode):
         super().__init__("simulator", config)
         scenario, self._names = config.scenario, config.vehicle_names
         self._step_s = scenario.problem.step_s
-        vehicles = scenario.problem.vehicles
-        self._fleet = SimulatedFleet(vehicles, scenario.disturbance, config.options["seed"])
+        problem, seed = scenario.problem, config.options["seed"]
+        self._fleet = SimulatedFleet(
+            problem.vehicles, scenario.disturbance, seed, envelopes(problem)
+        )
         self._commands: dict[int, Setpoint] = {}
         self._detected_until_s = 0.0 if config.simulates_targets else math.inf
 
@@ -47,13 +51,8 @@ class Simulator(SearchNode):
         self._measure()
 
     def _measure(self) -> None:
-        fleet = self._fleet.reported()
-        z_m = fleet.altitude_band_m[:, 1] * self._fleet.airborne
-        rows = np.column_stack([fleet.position_m, z_m, fleet.heading_rad, fleet.velocity_mps])
-        self._reports = [
-            messages.odometry_message(name, Motion(fleet.time_s, *row))
-            for name, row in zip(self._names, rows.tolist(), strict=True)
-        ]
+        motions = simulated_motions(self._fleet, self.config.scenario.problem)
+        self._reports = list(map(messages.odometry_message, self._names, motions))
         self._measured_s, self._complained = time.monotonic(), False
         self._publish()
 
@@ -66,7 +65,9 @@ class Simulator(SearchNode):
 
     def _on_command(self, index: int, message: MultiDOFJointTrajectory) -> None:
         setpoint = messages.read_setpoint(message)
-        if setpoint and abs(setpoint.time_s - self._fleet.truth.time_s) < self._step_s / 2:
+        if setpoint and self.config.over_terrain and not setpoint.climb:
+            self.get_logger().warning("ignored a setpoint with no height", throttle_duration_sec=5)
+        elif setpoint and abs(setpoint.time_s - self._fleet.truth.time_s) < self._step_s / 2:
             self._commands[index] = setpoint
             self._advance_if_ready()
 
@@ -93,8 +94,11 @@ class Simulator(SearchNode):
         commands = [self._commands.pop(index) for index in range(len(self._names))]
         truth = self._fleet.truth
         self._fleet.obey([command.order for command in commands])
-        sensor_poses = messages.sensor_poses_message(truth.time_s, self._names, truth)
-        self._fleet.advance(np.array([each.heading_rad for each in commands]), self._step_s)
+        sensor_poses = messages.sensor_poses_message(
+            truth.time_s, self._names, truth, self.config.over_terrain
+        )
+        headings_rad = np.array([each.heading_rad for each in commands])
+        self._fleet.advance(headings_rad, self._step_s, climbs_of(commands))
         self._measure()
         self._sensor_poses.publish(sensor_poses)
 

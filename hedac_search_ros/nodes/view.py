@@ -11,11 +11,13 @@ import numpy as np
 import shapely
 from geometry_msgs.msg import Point, TransformStamped, Vector3
 from nav_msgs.msg import OccupancyGrid
+from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, IntArray
 from hedac_search_ros.nodes import messages, topics
+from hedac_search_ros.nodes.ground_view import GroundView
 from hedac_search_ros.nodes.runtime import SearchNode
 from hedac_search_ros.results.logbook import Logbook
 from hedac_search_ros.search.controllers.hedac.controller import reach_m
@@ -30,14 +32,21 @@ _MOST_BUSY_SHARE = 0.05  # of the coordinator's time
 _MOST_SIDE_CELLS = 400
 _MOST_TRACK_POINTS, _MOST_TARGET_POINTS = 6000, 2000
 _FAINTEST_SHARE = 1e-3
+_DRAPE_UNITS = 5  # between the points of an outline that follows the ground
 _WHITE, _GREY, _GREEN, _RED = (1.0, 1.0, 1.0), (0.8, 0.8, 0.8), (0.1, 1.0, 0.3), (1.0, 0.2, 0.2)
 
 
-def occupancy_grid(field: FloatArray, grid: Grid, time_s: float) -> OccupancyGrid:
+def _levels(field: FloatArray) -> IntArray:
     """Scaled to its own peak, in the 1 to 98 that RViz colours from blue to red; 0 is clear."""
     share = field / (field.max() or 1.0)
-    levels = np.where(share > _FAINTEST_SHARE, 1 + np.rint(97 * share), 0).astype(np.int8)
-    message = OccupancyGrid(header=messages.header(time_s), data=array.array("b", levels.tobytes()))
+    return np.where(share > _FAINTEST_SHARE, 1 + np.rint(97 * share), 0).astype(np.int8)
+
+
+def occupancy_grid(field: FloatArray, grid: Grid, time_s: float, z_m: float = 0.0) -> OccupancyGrid:
+    """A level sheet at this height."""
+    levels = array.array("b", _levels(field).tobytes())
+    message = OccupancyGrid(header=messages.header(time_s), data=levels)
+    message.info.origin.position.z = z_m
     message.info.resolution = float(grid.cell_m)
     message.info.width, message.info.height = grid.columns, grid.rows
     return message
@@ -58,13 +67,18 @@ class RvizView:
         track_points = max(2, _MOST_TRACK_POINTS // len(self._problem.vehicles))
         self._tracks_m: deque[FloatArray] = deque(maxlen=track_points)
         self._due_s = 0.0
+        terrain = self._problem.terrain
+        self._ground = GroundView(grid, terrain.ground) if terrain else None
+        self._sheet_z_m = float(terrain.ground.values.min()) if terrain else 0.0
+        if terrain:
+            self._fleet.z_m[:] = terrain.ground.at(*self._fleet.position_m.T)
         _publish_map_frame(node)
 
     def note(self, fleet: FleetState) -> None:
         """Move the vehicles and extend their tracks, whose oldest part is forgotten."""
         self._fleet = fleet
         if not self._tracks_m or fleet.duty.max() >= Duty.UNSTEERED:
-            self._tracks_m.append(fleet.position_m)
+            self._tracks_m.append(np.column_stack([fleet.position_m, fleet.z_m]))
 
     def publish_if_due(self) -> None:
         started_s, now_s = time.monotonic(), self._node.now_s()
@@ -73,12 +87,15 @@ class RvizView:
         if self._probability.get_subscription_count() or self._potential.get_subscription_count():
             grid = self._problem.grid.coarsened(self._factor)
             probability = block_sum(self._book.search.map.probability, self._factor)
-            self._probability.publish(occupancy_grid(probability, grid, now_s))
+            self._probability.publish(occupancy_grid(probability, grid, now_s, self._sheet_z_m))
             if self._potential.get_subscription_count():
                 potential = solve_heat(probability, grid.cell_m, self._reach_m)
-                self._potential.publish(occupancy_grid(potential, grid, now_s))
+                self._potential.publish(occupancy_grid(potential, grid, now_s, self._sheet_z_m))
         if self._markers.get_subscription_count():
             markers = [*self._airspace(), *self._targets(), *self._vehicles()]
+            if self._ground:
+                probability = block_sum(self._book.search.map.probability, self._ground.factor)
+                markers.insert(0, self._ground.marker(_levels(probability)))
             for number, marker in enumerate(markers):
                 marker.header, marker.id = messages.header(now_s), number
             self._markers.publish(MarkerArray(markers=markers))
@@ -91,7 +108,8 @@ class RvizView:
             ("no_fly", airspace.no_fly, _RED),
         ):
             for ring in shapely.get_rings(shapely.get_parts(shape.simplify(self._unit_m / 2))):
-                yield self._marker(name, Marker.LINE_STRIP, colour, 1, ring.coords, self._unit_m)
+                line = ring.segmentize(_DRAPE_UNITS * self._unit_m) if self._ground else ring
+                yield self._marker(name, Marker.LINE_STRIP, colour, 1, self._draped(line.coords))
 
     def _targets(self) -> Iterable[Marker]:
         targets_m, finds = self._book.targets_m, self._book.detections
@@ -100,9 +118,9 @@ class RvizView:
         unfound_m = targets_m[[i for i in range(0, len(targets_m), every) if i not in found]]
         found_m = targets_m[[i for i in range(0, len(targets_m), every) if i in found]]
         real_m = [(find.x_m, find.y_m) for find in finds if find.target is None]
-        yield self._marker("unfound", Marker.POINTS, _GREY, 2, unfound_m.tolist(), self._unit_m)
-        yield self._marker("found", Marker.POINTS, _GREEN, 3, found_m.tolist(), self._unit_m)
-        yield self._marker("finds", Marker.SPHERE_LIST, _GREEN, 12, real_m, self._unit_m)
+        yield self._marker("unfound", Marker.POINTS, _GREY, 2, self._draped(unfound_m))
+        yield self._marker("found", Marker.POINTS, _GREEN, 3, self._draped(found_m))
+        yield self._marker("finds", Marker.SPHERE_LIST, _GREEN, 12, self._draped(real_m))
 
     def _vehicles(self) -> Iterable[Marker]:
         fleet, tracks_m = self._fleet, np.array(self._tracks_m)
@@ -110,17 +128,19 @@ class RvizView:
         for index, vehicle in enumerate(self._problem.vehicles):
             colour = colorsys.hsv_to_rgb((0.12 + 0.618 * index) % 1, 0.55, 1.0)
             place, heading_rad = complex(*fleet.position_m[index]), float(fleet.heading_rad[index])
-            z_m = float(fleet.altitude_band_m[index, 1])
+            z_m = float(fleet.z_m[index] if self._ground else fleet.altitude_band_m[index, 1])
             track_m = tracks_m[:, index].tolist() if len(tracks_m) > 1 else []
-            yield self._marker("tracks", Marker.LINE_STRIP, colour, 0.6, track_m, z_m)
+            if not self._ground:
+                track_m = [(x_m, y_m, z_m) for x_m, y_m, _ in track_m]
+            yield self._marker("tracks", Marker.LINE_STRIP, colour, 0.6, track_m)
 
             forward_m, left_m, length_m, width_m = vehicle.sensor.footprint
             edge = forward_m + length_m * circle.real + 1j * (left_m + width_m * circle.imag)
             edge = place + edge * np.exp(1j * heading_rad)
             edge_m = [(point.real, point.imag) for point in edge.tolist() if fleet.sensing[index]]
-            yield self._marker("footprints", Marker.LINE_STRIP, colour, 0.8, edge_m, self._unit_m)
+            yield self._marker("footprints", Marker.LINE_STRIP, colour, 0.8, self._draped(edge_m))
 
-            tail_and_tip_m = (-7 * self._unit_m, 0.0), (9 * self._unit_m, 0.0)
+            tail_and_tip_m = (-7 * self._unit_m, 0.0, 0.0), (9 * self._unit_m, 0.0, 0.0)
             arrow = self._marker("vehicles", Marker.ARROW, colour, 9, tail_and_tip_m)
             arrow.scale.x /= 3  # the shaft; y and z are the head's width and length
             arrow.pose.position = Point(x=place.real, y=place.imag, z=z_m)
@@ -130,6 +150,12 @@ class RvizView:
             label.text = vehicle.name
             yield from (arrow, label)
 
+    def _draped(self, places_m: ArrayLike) -> list[list[float]]:
+        """Each x and y, with a z just above the ground as it is drawn."""
+        x_m, y_m = np.reshape(places_m, (-1, 2)).T
+        z_m = self._ground.z_m(x_m, y_m) if self._ground else np.zeros(len(x_m))
+        return np.column_stack([x_m, y_m, z_m + self._unit_m]).tolist()
+
     def _marker(
         self,
         namespace: str,
@@ -137,11 +163,10 @@ class RvizView:
         colour: Colour,
         size: float,
         points_m: Iterable[Sequence[float]] | None = None,
-        z_m: float = 0.0,
     ) -> Marker:
         """`size` is in 500ths of the map. One that has run out of points is removed."""
         size_m, (red, green, blue) = size * self._unit_m, colour
-        points = [Point(x=x_m, y=y_m, z=z_m) for x_m, y_m in points_m or ()]
+        points = [Point(x=x_m, y=y_m, z=z_m) for x_m, y_m, z_m in points_m or ()]
         return Marker(
             ns=namespace,
             type=kind,

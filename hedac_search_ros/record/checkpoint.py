@@ -1,6 +1,7 @@
 """A search's coverage and detections in one file, from which another sortie can go on."""
 
 import json
+import logging
 import math
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -14,13 +15,14 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.record.journal import detection_from
-from hedac_search_ros.record.map_identity import MapIdentity
+from hedac_search_ros.record.map_identity import MapIdentity, ground_digest
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.whole_files import whole_file
 
 CHECKPOINT_FILE = "checkpoint.npz"
 VERSION = 1
 
+_LOG = logging.getLogger(__name__)
 _MOST_ABOUT_BYTES = 200_000_000
 _ARRAY_HEADER_BYTES = 4096
 
@@ -45,13 +47,15 @@ def write_checkpoint(path: Path, scenario: Scenario, checkpoint: Checkpoint) -> 
     }
     if checkpoint.run_id:
         about["run_id"] = checkpoint.run_id
+    if ground := ground_digest(scenario):
+        about["ground"] = ground
     with whole_file(path) as file:
         text = np.frombuffer(json.dumps(about).encode(), dtype=np.uint8)
         np.savez(file, about=text, coverage=checkpoint.coverage.astype(np.float32, copy=False))
 
 
 def read_checkpoint(path: Path, scenario: Scenario) -> Checkpoint:
-    """Refuses one of another map. The fleet and the prior may have changed."""
+    """Refuses one of another map. The fleet, the prior and the terrain may have changed."""
     shape, ours = scenario.problem.grid.shape, MapIdentity.of(scenario)
     with _opened(path) as (archive, about):
         if not (theirs := MapIdentity.from_stored(about["map"])).matches(ours):
@@ -64,6 +68,12 @@ def read_checkpoint(path: Path, scenario: Scenario) -> Checkpoint:
         if not (fits and 0 <= coverage.min() <= coverage.max() < math.inf):
             raise ValueError("its coverage is not valid")
         detections = [detection_from(row) for row in about["detections"]]
+        if about.get("ground") != ground_digest(scenario):
+            _LOG.warning(
+                "%s was credited over %s, so it may count ground that was hidden or too far below",
+                path,
+                "other terrain" if about.get("ground") else "level ground",
+            )
         return Checkpoint(coverage, detections, float(about["time_s"]), about.get("run_id"))
 
 

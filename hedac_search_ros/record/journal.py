@@ -1,7 +1,8 @@
 """All that a coordinator learns, written as it learns it, so that its successor loses nothing.
 
 Each line is JSON: [kind, content]. The first gives the version and says which search this is.
-Version 1 has no events, and its first line names neither the place nor the run.
+Version 1 has no events, and its first line names neither the place nor the run. Steps with no
+`z_m` are at the top of their altitude band, and a first line with no `ground` is of level ground.
 """
 
 import fcntl
@@ -18,7 +19,7 @@ import numpy as np
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.finds import Detection
-from hedac_search_ros.record.map_identity import MapIdentity
+from hedac_search_ros.record.map_identity import MapIdentity, ground_digest
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.events import Event, event_as_row, event_from_row
 from hedac_search_ros.search.fleet.state import FleetState
@@ -49,11 +50,15 @@ class JournalHeading(NamedTuple):
     vehicles: list[str]
     run_id: str | None
     """Random, and in that run's checkpoints too. None in version 1, whose `map` has no place."""
+    ground: str | None = None
+    """Its `ground_digest`. The heights of its steps mean nothing over any other."""
 
     @classmethod
     def new(cls, scenario: Scenario, seed: int) -> "JournalHeading":
         names = [vehicle.name for vehicle in scenario.problem.vehicles]
-        return cls(MapIdentity.of(scenario), seed, names, secrets.token_hex(8))
+        return cls(
+            MapIdentity.of(scenario), seed, names, secrets.token_hex(8), ground_digest(scenario)
+        )
 
     def is_of(self, other: MapIdentity) -> bool:
         """Version 1 can tell only the name and the grid, so ask its checkpoint too."""
@@ -91,7 +96,7 @@ class Journal:
             except InputError:
                 self.close()
                 raise
-            yield from _entries(self.path, file, len(self.heading.vehicles))
+            yield from _entries(self.path, file, self.heading)
             file.seek(-1, os.SEEK_END)
             if file.read() != b"\n":
                 self._unwritten += b"\n"  # ends the line that a crash cut short
@@ -116,6 +121,11 @@ class Journal:
         ours = self.heading
         if found and found.run_id and not found.is_of(ours.map):
             raise another_map(self.path, found.map, ours.map)
+        if found and found.ground != ours.ground:
+            raise InputError(
+                f"{self.path}: this unfinished run was flown over other terrain; restart it with "
+                f"its own, or start afresh with resume:={self.path.parent}"
+            )
         if not (found and found.is_of(ours.map) and _settings(found) == _settings(ours)):
             cause = "had another scenario, seed or release" if found else "has a damaged first line"
             raise InputError(
@@ -150,7 +160,7 @@ def read_journal(path: Path, of_map: MapIdentity) -> Iterator[Entry]:
     with path.open("rb") as file:
         heading = _heading(path, file.readline())
         if heading and heading.is_of(of_map):
-            yield from _entries(path, file, len(heading.vehicles))
+            yield from _entries(path, file, heading)
 
 
 def detection_from(row: list[Any]) -> Detection:
@@ -182,17 +192,18 @@ def _heading(path: Path, line: bytes) -> JournalHeading | None:
             return None
     try:
         identity = MapIdentity.from_stored(stored["map"])
-        return JournalHeading(identity, stored["seed"], list(stored["vehicles"]), stored["run_id"])
+        fleet = stored["seed"], list(stored["vehicles"])
+        return JournalHeading(identity, *fleet, stored["run_id"], stored.get("ground"))
     except _DAMAGE:
         return None
 
 
-def _entries(path: Path, lines: Iterable[bytes], vehicle_count: int) -> Iterator[Entry]:
+def _entries(path: Path, lines: Iterable[bytes], heading: JournalHeading) -> Iterator[Entry]:
     """A damaged line is passed over, and no path is credited across it."""
     after_damage = False
     for number, line in enumerate(lines, 2):
         try:
-            entry = _entry(_parsed(line), vehicle_count)
+            entry = _entry(_parsed(line), heading)
         except _DAMAGE:
             if not after_damage:
                 _LOG.warning("%s is damaged at line %d; steps or finds may be lost", path, number)
@@ -210,16 +221,17 @@ def _parsed(line: bytes) -> Any:
         return None
 
 
-def _entry(line: Any, vehicle_count: int) -> Entry:
+def _entry(line: Any, heading: JournalHeading) -> Entry:
     kind, content = line
     if kind == "step":
-        return _step(dict(content), vehicle_count)
+        return _step(dict(content), heading)
     if kind == "notes":
         return dict(content)
     return event_from_row(content) if kind == "event" else detection_from(content)
 
 
-def _step(content: dict[str, Any], vehicle_count: int) -> Step:
+def _step(content: dict[str, Any], heading: JournalHeading) -> Step:
+    vehicle_count, has_terrain = len(heading.vehicles), heading.ground is not None
     time_s, work_s = float(content.pop("time_s")), float(content.pop("work_s"))
     arrays: dict[str, Any] = {
         name: np.array(value, _TYPES.get(name, float)) for name, value in content.items()
@@ -227,7 +239,10 @@ def _step(content: dict[str, Any], vehicle_count: int) -> Step:
     for name, array in arrays.items():
         if array.shape != ((vehicle_count, 2) if name in _PAIRS else (vehicle_count,)):
             raise ValueError(f"{name} is not of this fleet")
-    poses = time_s, work_s, arrays["pose_time_s"], arrays["position_m"], arrays["heading_rad"]
-    if not all(np.isfinite(each).all() for each in poses):
+    if has_terrain and "z_m" not in arrays:
+        raise ValueError("it has no heights")
+    fleet = FleetState(time_s, **arrays)
+    poses = fleet.pose_time_s, fleet.position_m, fleet.heading_rad, fleet.z_m, fleet.up_mps
+    if not all(np.isfinite(each).all() for each in (time_s, work_s, *poses)):
         raise ValueError("a pose is not finite")
-    return Step(FleetState(time_s, **arrays), work_s)
+    return Step(fleet, work_s)

@@ -1,11 +1,25 @@
 """Which ground a stored search is of, so that no search of other ground takes it up."""
 
+import hashlib
 import math
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from hedac_search_ros.scenario.model import Scenario
 
 _SAME_PLACE_DEG = 1e-6  # about 0.1 m: far above rounding, and far below any cell
+_GROUND_SAMPLES = 256  # along each side
+
+
+def ground_digest(scenario: Scenario) -> str | None:
+    """Tells one terrain from another by its heights in the area, to 0.1 m. None if it is level."""
+    problem = scenario.problem
+    if problem.terrain is None:
+        return None
+    shares = np.linspace(0, 1, _GROUND_SAMPLES)
+    z_m = problem.ground_z_m(problem.grid.width_m * shares, problem.grid.height_m * shares[:, None])
+    return hashlib.sha256(np.rint(10 * z_m).astype("<i4").tobytes()).hexdigest()[:16]
 
 
 class MapIdentity(NamedTuple):

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.record.checkpoint import (
     CHECKPOINT_FILE,
@@ -42,6 +41,7 @@ from hedac_search_ros.whole_files import PARTIAL_SUFFIX
 CHECKPOINT_PERIOD_S = 2.0  # of wall time
 
 _LOG = logging.getLogger(__name__)
+_Steering = TypeVar("_Steering")
 
 
 class Logbook:
@@ -124,18 +124,18 @@ class Logbook:
         self._add(event)
         self._checkpoint_due_s = -math.inf  # it must outlast a power cut
 
-    def step(self, fleet: FleetState, steer: Callable[[FleetState], FloatArray]) -> FloatArray:
-        """Credit and record the fleet's paths, and return `steer`'s headings."""
+    def step(self, fleet: FleetState, steer: Callable[[FleetState], _Steering]) -> _Steering:
+        """Credit and record the fleet's paths, and return `steer`'s answer."""
         started_s = time.perf_counter()
         self.search.observe(fleet)
-        headings_rad = steer(fleet)
+        steering = steer(fleet)
         work_s = time.perf_counter() - started_s
         self.fleet = fleet
         self._recorder.record(fleet, work_s)
         if faults := self.controller_faults:
             self.note(controller_faults=list(faults))
         self._add(Step(fleet, work_s))
-        return headings_rad
+        return steering
 
     def detect(self, time_s: float, x_m: float, y_m: float, vehicle: str) -> Detection | None:
         """Record a find. None if it is known already."""

@@ -13,6 +13,7 @@ from hedac_search_ros.record.checkpoint import (
 )
 from hedac_search_ros.record.finds import Detection
 from hedac_search_ros.record.journal import JOURNAL_FILE, Entry, Step, read_heading, read_journal
+from hedac_search_ros.record.map_identity import ground_digest
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.search import Search
@@ -45,7 +46,7 @@ def resumed(scenario: Scenario, earlier: Checkpoint | None) -> Scenario:
 
 
 def _entries_beside(checkpoint: Path, run_id: str | None, scenario: Scenario) -> Iterator[Entry]:
-    """Of the checkpoint's own journal. Its steps are left out if the fleet is another."""
+    """Of the checkpoint's own journal. Its steps are left out if fleet or terrain differ."""
     journal = checkpoint.with_name(JOURNAL_FILE)
     if not journal.is_file():
         return
@@ -61,6 +62,8 @@ def _entries_beside(checkpoint: Path, run_id: str | None, scenario: Scenario) ->
     same_fleet = heading.vehicles == [vehicle.name for vehicle in scenario.problem.vehicles]
     if not same_fleet:
         _LOG.warning("the fleet is another, so steps that only %s has earn nothing", journal)
+    if not (same_ground := heading.ground == ground_digest(scenario)):
+        _LOG.warning("the terrain is another, so steps that only %s has earn nothing", journal)
     for entry in read_journal(journal, searched_map):
-        if same_fleet or not isinstance(entry, Step):
+        if (same_fleet and same_ground) or not isinstance(entry, Step):
             yield entry

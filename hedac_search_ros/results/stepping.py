@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import asdict
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,14 +12,22 @@ from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.results.logbook import Logbook
 from hedac_search_ros.search.dispatch import Dispatcher
 from hedac_search_ros.search.fleet.motion import wrapped
-from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.orders import Climb, Motion, Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.height_guard import Climbs
 from hedac_search_ros.search.sortie_scheduler import Memory, SortieScheduler, Stage
-from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS
+from hedac_search_ros.simulation.vehicles import MESSAGE_DIGITS, SimulatedFleet
 
 _LONGEST_SILENCE_S = 0.5  # well inside the time after which a vehicle stops following a setpoint
+_ROUNDING_M = 1e-6
 
 FleetListener = Callable[[FleetState], None]
+
+
+class _Steering(NamedTuple):
+    headings_rad: FloatArray
+    climbs: Climbs | None
 
 
 class Stepping(Protocol):
@@ -69,7 +77,7 @@ class LockStep:
         self._template = FleetState.at_start(search.problem.vehicles)
         self._motions: dict[int, Motion] = {}
         self._orders: list[Order] = []
-        self._headings_rad: FloatArray | None = None
+        self._steering: _Steering | None = None
 
     def hear_motion(self, index: int, motion: Motion, stage: Stage) -> list[Setpoint]:
         fleet, time_s = self._book.fleet, motion.time_s
@@ -84,14 +92,14 @@ class LockStep:
             if stage is not Stage.RUNNING:
                 return []
             fleet = self._fleet(time_s)
-            self._orders = self._scheduler.simulated_orders(fleet, self._airborne())
-            self._headings_rad = self._book.step(fleet, self._search.steer)
+            self._orders = self._scheduler.simulated_orders(fleet, self._airborne(fleet))
+            self._steering = self._book.step(fleet, self._steer)
             self._on_fleet(fleet)
-        elif self._headings_rad is None:  # the last step before a restart
+        elif self._steering is None:  # the last step before a restart
             self._orders = self._scheduler.simulated_orders(fleet.copy(), fleet.sensing)
-            self._headings_rad = self._search.steer(fleet)
+            self._steering = self._steer(fleet)
         self._motions = {}
-        return _setpoints(fleet.time_s, self._orders, self._headings_rad)
+        return _setpoints(fleet.time_s, self._orders, self._steering)
 
     def hear_status(self, index: int, status: Status) -> None:
         """The scheduler decides the duties of simulated vehicles."""
@@ -106,8 +114,18 @@ class LockStep:
     def all_are_down(self) -> bool:
         return True
 
-    def _airborne(self) -> BoolArray:
-        return np.array([self._motions[index].z_m > 0 for index in range(len(self._motions))])
+    def _steer(self, fleet: FleetState) -> _Steering:
+        headings_rad = self._search.steer(fleet)
+        return _Steering(headings_rad, self._search.climbs(fleet, headings_rad))
+
+    def _airborne(self, fleet: FleetState) -> BoolArray:
+        problem = self._search.problem
+        if problem.terrain is None:
+            return np.array([self._motions[index].z_m > 0 for index in range(len(self._motions))])
+        # Its height alone cannot tell: over a valley it may fly level with its pad, or below it.
+        is_still = ~fleet.velocity_mps.any(axis=1) & (fleet.up_mps == 0)
+        is_on_its_pad = is_still & (np.abs(fleet.z_m - _pads_z_m(problem)) < _ROUNDING_M)
+        return ~is_on_its_pad & (fleet.time_s > 0)
 
     def _fleet(self, time_s: float) -> FleetState:
         rows = np.array([self._motions[index] for index in range(len(self._motions))])
@@ -115,6 +133,8 @@ class LockStep:
         fleet.time_s = fleet.pose_time_s[:] = time_s
         fleet.position_m[:], fleet.heading_rad[:] = rows[:, 1:3], rows[:, 4]
         fleet.velocity_mps[:] = rows[:, 5:7]
+        if self._search.problem.terrain:
+            fleet.z_m[:], fleet.up_mps[:] = rows[:, 3], rows[:, 7]
         return fleet
 
 
@@ -141,7 +161,7 @@ class Clocked:
         self._dispatcher = Dispatcher(logbook.search, pose_timeout_s, memory)
         if logbook.fleet is not None:
             self._dispatcher.last_saw(logbook.fleet)
-        self._latest: tuple[Sequence[Order], FloatArray] | None = None
+        self._latest: tuple[Sequence[Order], _Steering] | None = None
         # Setpoints are also the heartbeat, so those of a long step are repeated.
         step_s = logbook.search.problem.step_s
         self._ticks, self._ticks_per_step = 0, math.ceil(step_s / _LONGEST_SILENCE_S)
@@ -173,18 +193,43 @@ class Clocked:
     def all_are_down(self) -> bool:
         return self._latest is not None and self._dispatcher.all_are_down(self._now_s())
 
-    def _step(self, now_s: float, stage: Stage) -> tuple[Sequence[Order], FloatArray]:
+    def _step(self, now_s: float, stage: Stage) -> tuple[Sequence[Order], _Steering]:
         dispatcher = self._dispatcher
         fleet, orders = dispatcher.assess(now_s, stage)
         self._on_fleet(fleet)
         self._book.note(memory=asdict(dispatcher.memory))
         last = self._book.fleet
         if dispatcher.memory.origin_s is None or (last and fleet.time_s <= last.time_s):
-            return orders, dispatcher.headings(fleet, stage)
+            return orders, self._steer(fleet, stage)
         self._on_step(now_s, fleet)
-        return orders, self._book.step(fleet, lambda seen: dispatcher.headings(seen, stage))
+        return orders, self._book.step(fleet, lambda seen: self._steer(seen, stage))
+
+    def _steer(self, fleet: FleetState, stage: Stage) -> _Steering:
+        headings_rad = self._dispatcher.headings(fleet, stage)
+        return _Steering(headings_rad, self._dispatcher.climbs(fleet, headings_rad))
 
 
-def _setpoints(time_s: float, orders: Sequence[Order], headings_rad: FloatArray) -> list[Setpoint]:
-    headings = wrapped(headings_rad).round(MESSAGE_DIGITS).tolist()
-    return [Setpoint(time_s, *each) for each in zip(orders, headings, strict=True)]
+def simulated_motions(simulator: SimulatedFleet, problem: SearchProblem) -> list[Motion]:
+    """What the built-in simulator's vehicles report, for `LockStep` to hear."""
+    fleet = simulator.reported()
+    z_m = np.where(simulator.airborne, fleet.z_m, _pads_z_m(problem))
+    columns = fleet.position_m, z_m, fleet.heading_rad, fleet.velocity_mps, fleet.up_mps
+    return [Motion(fleet.time_s, *row) for row in np.column_stack(columns).tolist()]
+
+
+def climbs_of(setpoints: Sequence[Setpoint]) -> Climbs | None:
+    """From a setpoint for each vehicle. None on level ground."""
+    climbs = [each.climb for each in setpoints if each.climb]
+    return Climbs(*np.array(climbs).T) if climbs else None
+
+
+def _pads_z_m(problem: SearchProblem) -> FloatArray:
+    return problem.ground_z_m(*np.array([each.start_m for each in problem.vehicles]).T)
+
+
+def _setpoints(time_s: float, orders: Sequence[Order], steering: _Steering) -> list[Setpoint]:
+    headings = wrapped(steering.headings_rad).round(MESSAGE_DIGITS).tolist()
+    climbs: Sequence[Climb | None] = [None] * len(orders)
+    if steering.climbs:
+        climbs = [Climb(*row) for row in np.column_stack(steering.climbs).tolist()]
+    return [Setpoint(time_s, *each) for each in zip(orders, headings, climbs, strict=True)]

@@ -8,6 +8,7 @@ from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.fleet.orders import Motion, Order, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.fleet.vehicle_monitor import VehicleMonitor
+from hedac_search_ros.search.safety.height_guard import Climbs
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.search.sortie_scheduler import Memory, Report, SortieScheduler, Stage
 
@@ -15,13 +16,14 @@ _GIVE_UP_S = 120.0  # long after a vehicle that hears nothing has turned for hom
 
 
 class Dispatcher:
-    """Each step, call `assess`, give its fleet to the map, and then call `headings`."""
+    """Each step, call `assess`, give its fleet to the map, and call `headings` and `climbs`."""
 
     def __init__(self, search: Search, timeout_s: float, memory: Memory | None = None) -> None:
         self._search, self._scheduler = search, SortieScheduler(search, memory)
         self._vehicles = vehicles = search.problem.vehicles
         self.monitors = [
-            VehicleMonitor(vehicle, timeout_s, search.problem.step_s) for vehicle in vehicles
+            VehicleMonitor(vehicle, timeout_s, search.problem.step_s, search.problem.terrain)
+            for vehicle in vehicles
         ]
         self.memory = self._scheduler.memory
         self._first_start_s = min(vehicle.start_time_s for vehicle in vehicles)
@@ -32,7 +34,8 @@ class Dispatcher:
             time_s = fleet.pose_time_s[index] + (self.memory.origin_s or 0.0)
             low_m, high_m = fleet.altitude_band_m[index]
             x_m, y_m = fleet.position_m[index]
-            monitor.motion = Motion(time_s, x_m, y_m, high_m, fleet.heading_rad[index])
+            z_m = fleet.z_m[index] if self._search.problem.terrain else high_m
+            monitor.motion = Motion(time_s, x_m, y_m, z_m, fleet.heading_rad[index])
             monitor.status = Status(Duty(fleet.duty[index]), "not heard", lowest_m=low_m)
 
     def assess(self, now_s: float, stage: Stage) -> tuple[FleetState, list[Order]]:
@@ -56,14 +59,17 @@ class Dispatcher:
 
     def headings(self, fleet: FleetState, stage: Stage) -> FloatArray:
         """Safe headings, from where each vehicle will have got to since its pose was measured."""
-        steered = fleet.duty >= Duty.SEARCHING.value
-        ahead = fleet.copy()
-        age_s = np.where(steered, np.maximum(fleet.time_s - fleet.pose_time_s, 0), 0)
-        ahead.position_m += age_s[:, None] * fleet.velocity_mps
+        ahead = _carried_forward(fleet)
         if stage is Stage.RUNNING and fleet.searching.any():
             return self._search.steer(ahead)
         # Those still searching cannot hover, so they circle, with the guard looking after them.
         return self._search.guard.safe_headings(ahead, ahead.heading_rad + math.pi / 2)
+
+    def climbs(self, fleet: FleetState, headings_rad: FloatArray) -> Climbs | None:
+        """The heights and speeds that go with those headings. None on level ground."""
+        if self._search.problem.terrain is None:
+            return None
+        return self._search.climbs(_carried_forward(fleet), headings_rad)
 
     def all_are_down(self, now_s: float) -> bool:
         """Or so long unheard that there is nothing more to do for them."""
@@ -72,3 +78,13 @@ class Dispatcher:
             or monitor.silence_s(now_s) > _GIVE_UP_S
             for monitor, cleared in zip(self.monitors, self.memory.cleared, strict=True)
         )
+
+
+def _carried_forward(fleet: FleetState) -> FleetState:
+    steered = fleet.duty >= Duty.SEARCHING.value
+    ahead = fleet.copy()
+    age_s = np.where(steered, np.maximum(fleet.time_s - fleet.pose_time_s, 0), 0)
+    ahead.position_m += age_s[:, None] * fleet.velocity_mps
+    ahead.z_m += age_s * fleet.up_mps
+    ahead.up_mps[:] = 0.0  # an aircraft is sent its vertical speed too, so its height does not lag
+    return ahead

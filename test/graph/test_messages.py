@@ -16,7 +16,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from hedac_search_ros.nodes import messages, topics
 from hedac_search_ros.nodes.view import occupancy_grid
-from hedac_search_ros.search.fleet.orders import Motion, Order, Setpoint, Status
+from hedac_search_ros.search.fleet.orders import Climb, Motion, Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty
 from hedac_search_ros.search.world.grid import Grid
 
@@ -89,3 +89,13 @@ def test_the_manual_has_every_topic_with_its_type():
     for name, kind, _ in every:
         package = kind.__module__.partition(".")[0]
         assert f"| `{name.format('NAME')}` | `{package}/{kind.__name__}` |" in manual
+
+
+def test_only_a_setpoint_over_terrain_has_a_height_and_a_velocity():
+    level = Setpoint(3.0, Order.SEARCH, 1.0)
+    (point,) = sent(messages.setpoint_message(level)).points
+    assert (point.transforms[0].translation.z, list(point.velocities)) == (0, [])
+    climbing = level._replace(climb=Climb(-12.5, -1.5, 0.25))
+    assert messages.read_setpoint(sent(messages.setpoint_message(climbing))) == climbing
+    for bad in Climb(math.nan, 0, 1), Climb(0, math.inf, 1), Climb(0, 0, 1.1), Climb(0, 0, -0.1):
+        assert messages.read_setpoint(messages.setpoint_message(level._replace(climb=bad))) is None

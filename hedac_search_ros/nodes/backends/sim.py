@@ -19,4 +19,5 @@ BACKEND = Backend(
         Argument("live", False, "Let the controller plan in the background, as for real vehicles."),
     ],
     processes=_processes,
+    flies_terrain=True,
 )

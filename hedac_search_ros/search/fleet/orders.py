@@ -20,6 +20,16 @@ class Order(Enum):
     """You are home and the column is clear."""
 
 
+class Climb(NamedTuple):
+    """What goes with a heading over terrain."""
+
+    z_m: float
+    """To be reached one step from now."""
+    up_mps: float
+    speed_share: float
+    """Of its cruise and of its rate of turn, from 0 to 1."""
+
+
 class Setpoint(NamedTuple):
     """Sent to every vehicle at every step, whatever its duty: it is also the heartbeat."""
 
@@ -27,6 +37,8 @@ class Setpoint(NamedTuple):
     order: Order
     heading_rad: float
     """To be reached one step from now. Only SEARCH and RETURN give it a meaning."""
+    climb: Climb | None = None
+    """None on level ground."""
 
 
 class Motion(NamedTuple):
@@ -58,7 +70,7 @@ class Status(NamedTuple):
     """The speed that it really makes; NaN for the scenario's."""
     lowest_m: float = nan
     highest_m: float = nan
-    """The altitudes that it is about to pass through; NaN for the present one."""
+    """The heights, as z, that it is about to pass through; NaN for the present one."""
     uncertainty_m: float = 0.0
     """How far it may soon get from its pose while UNSTEERED."""
     battery: float = nan

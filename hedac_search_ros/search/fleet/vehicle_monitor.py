@@ -5,6 +5,7 @@ import math
 from hedac_search_ros.search.fleet.orders import Motion, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.world.terrain import Terrain
 
 _FARTHEST = 1e7  # no coordinate or speed is larger, and squares of it are still exact enough
 _FASTEST_PER_CRUISE = 3.0  # a pose that moves faster has jumped
@@ -14,10 +15,20 @@ _LONGEST_DRIFT_S = 15.0  # by then a vehicle that hears nothing has stopped, or 
 _ALTITUDE_TOLERANCE_M, _ALTITUDE_TOLERANCE_SHARE = 5.0, 0.1
 
 
+def is_in_band(terrain: Terrain, position_m: complex, z_m: float) -> bool:
+    """Whether a vehicle is between the clearance and the ceiling, where its looks count."""
+    above_ground_m = z_m - float(terrain.ground.under(position_m))
+    return terrain.clearance_m <= above_ground_m <= terrain.ceiling_m
+
+
 class VehicleMonitor:
-    def __init__(self, vehicle: Vehicle, timeout_s: float, step_s: float) -> None:
+    def __init__(
+        self, vehicle: Vehicle, timeout_s: float, step_s: float, terrain: Terrain | None = None
+    ) -> None:
+        self._terrain = terrain
+        pad_z_m = float(terrain.ground.at(*vehicle.start_m)) if terrain else 0.0
         self.status = Status(phase="not heard")
-        self.motion = Motion(-math.inf, *vehicle.start_m, 0.0, vehicle.heading_rad)
+        self.motion = Motion(-math.inf, *vehicle.start_m, pad_z_m, vehicle.heading_rad)
         """The latest usable one."""
         self._vehicle, self._timeout_s, self._step_s = vehicle, timeout_s, step_s
         self._status_heard_s = -math.inf
@@ -37,7 +48,8 @@ class VehicleMonitor:
         elif motion.time_s >= last.time_s:
             fastest_mps = _FASTEST_PER_CRUISE * max(self._vehicle.speed_mps, self._cruise_mps)
             reach_m = _JUMP_M + fastest_mps * (motion.time_s - last.time_s)
-            self._path_is_broken |= math.dist(motion[1:3], last[1:3]) > reach_m
+            end = 4 if self._terrain else 3
+            self._path_is_broken |= math.dist(motion[1:end], last[1:end]) > reach_m
             self.motion, self._fault = motion, ""
 
     def trouble(self, now_s: float) -> str:
@@ -63,6 +75,8 @@ class VehicleMonitor:
         fleet.heading_rad[index] = motion.heading_rad
         fleet.velocity_mps[index] = motion.east_mps, motion.north_mps
         fleet.cruise_mps[index] = self._cruise_mps
+        if self._terrain:
+            fleet.z_m[index], fleet.up_mps[index] = motion.z_m, motion.up_mps
         heights_m = [z for z in (motion.z_m, status.lowest_m, status.highest_m) if math.isfinite(z)]
         fleet.altitude_band_m[index] = min(heights_m), max(heights_m)
         known = 0 <= status.uncertainty_m < _FARTHEST
@@ -88,6 +102,8 @@ class VehicleMonitor:
 
     @property
     def _is_at_search_altitude(self) -> bool:
+        if self._terrain:
+            return is_in_band(self._terrain, complex(*self.motion[1:3]), self.motion.z_m)
         altitude_m = self._vehicle.altitude_m
         tolerance_m = max(_ALTITUDE_TOLERANCE_M, _ALTITUDE_TOLERANCE_SHARE * altitude_m)
         return abs(self.motion.z_m - altitude_m) <= tolerance_m
