@@ -13,6 +13,7 @@ from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.world.lattice import Lattice
 
 _FAR_M = 1e6
+_IN_HAND_M = 5.0  # aimed at the very edge of the band, the surface would end at any small setback
 
 
 def flight_surface(
@@ -56,8 +57,8 @@ def _aim_m(
     """
     is_band = floor_m <= ceiling_m
     nodes = max(float((ceiling_m - floor_m).max()), 0.0) / rise_m
-    least_m = _cones_m(np.where(is_band, floor_m, -_FAR_M), rise_m, nodes)
-    most_m = -_cones_m(np.where(is_band, -ceiling_m, -_FAR_M), rise_m, nodes)
+    least_m = _cones_m(np.where(is_band, floor_m + _IN_HAND_M, -_FAR_M), rise_m, nodes)
+    most_m = -_cones_m(np.where(is_band, _IN_HAND_M - ceiling_m, -_FAR_M), rise_m, nodes)
     return np.where(least_m <= most_m, np.clip(wanted_m, least_m, most_m), (least_m + most_m) / 2)
 
 
