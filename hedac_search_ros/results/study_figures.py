@@ -72,8 +72,9 @@ def convergence(results: Sequence[Result]) -> str:
         if (t90_s := result.t90_s.value) is not None:
             axes.plot(t90_s, GOAL, "o", color=colour, markeredgecolor="white", zorder=3)
     time_s = np.linspace(*axes.get_xlim(), _MOST_CURVE_POINTS)
-    floor = results[0].series.scenario.problem.floor
-    axes.plot(time_s, floor.undetected_at(time_s), ":", color=_GREY, label="floor")
+    problem = results[0].series.scenario.problem
+    label = "floor on level ground" if problem.terrain else "floor"
+    axes.plot(time_s, problem.floor.undetected_at(time_s), ":", color=_GREY, label=label)
     axes.legend(frameon=False, loc="upper right", handlelength=2.8)
     return _address(axes)
 

@@ -4,14 +4,15 @@ The height guard has the last word, so nothing here bears on safety.
 """
 
 from collections import defaultdict
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray, Points
+from hedac_search_ros.arrays import FloatArray, IntArray, Points
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.fleet.vehicle import HeightDependent
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.envelope import envelopes
+from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 from hedac_search_ros.search.world.lattice import Lattice
 
 # Chosen by trial on `benchmarks.terrain`.
@@ -22,16 +23,49 @@ _LEAST_ALTITUDE = 0.85  # of its own: a camera slows rather than let its swath n
 _OFF_PLAN_M = 3.0  # above or below its planned height, before it slows
 _OFF_TRACK_M = 30.0  # further from its planned track, that says little of the ground under it
 
+_UNLIMITED_M = 1000.0
+
+_known: "WeakKeyDictionary[SearchProblem, Heights]" = WeakKeyDictionary()
+
+
+class _Layers:
+    """The ground and the band in one array, since one look-up costs less than half of three."""
+
+    def __init__(self, envelope: Envelope) -> None:
+        ground, is_open = envelope.ground, envelope.is_open
+        # Closed ground sets no limit, since a track that points at it will turn away.
+        layers_m = (
+            ground.values,
+            np.where(is_open, envelope.floor.values + _INSIDE_M, ground.values),
+            np.where(is_open, envelope.ceiling.values - _INSIDE_M, ground.values + _UNLIMITED_M),
+        )
+        self._z_m = np.array(layers_m, np.float32).reshape(3, -1)
+        self._corner_m, self._spacing_m = complex(ground.west_m, ground.south_m), ground.spacing_m
+        rows, self._columns = ground.values.shape
+        self._last = np.array([self._columns, rows]) - 1.001
+        self._corners = np.array([[0, 1], [self._columns, self._columns + 1]])[..., None]
+
+    def under(self, points_m: Points) -> FloatArray:
+        places = ((points_m - self._corner_m) / self._spacing_m).view(float).reshape(-1, 2)
+        places = np.minimum(np.maximum(places, 0), self._last)
+        nodes = places.astype(np.intp)
+        east, north = (places - nodes).T
+        z_m = self._z_m.take(nodes[:, 1] * self._columns + nodes[:, 0] + self._corners, axis=1)
+        z_m = z_m[:, 0] + (z_m[:, 1] - z_m[:, 0]) * north
+        return (z_m[:, 0] + (z_m[:, 1] - z_m[:, 0]) * east).reshape(3, *points_m.shape)
+
 
 class Heights:
     """Chooses for multicopters. A fixed-wing keeps to its surface, and has no choice."""
 
     def __init__(self, problem: SearchProblem) -> None:
-        self._problem, vehicles = problem, problem.vehicles
-        self._groups: dict[tuple[Lattice, Lattice, Lattice], list[int]] = defaultdict(list)
+        self._step_s, self._response_s = problem.step_s, problem.safety.response_s
+        vehicles = problem.vehicles
+        groups: dict[Lattice, list[int]] = defaultdict(list)
         for index, envelope in enumerate(envelopes(problem)):
             if not envelope.surface:
-                self._groups[envelope.ground, envelope.floor, envelope.ceiling].append(index)
+                groups[envelope.floor].append(index)
+        self._groups = [(_Layers(envelopes(problem)[each[0]]), each) for each in groups.values()]
         self._limits = np.array(
             [(each.climb_mps, each.descent_mps, each.altitude_m) for each in vehicles]
         )
@@ -49,11 +83,11 @@ class Heights:
 
         A vehicle is taken to fly straight on, unless the controller has `track_ahead_m`.
         """
-        step_s, response_s = self._problem.step_s, self._problem.safety.response_s
+        step_s, response_s = self._step_s, self._response_s
         wanted_m, shares = fleet.z_m + response_s * fleet.up_mps, np.ones(len(fleet.z_m))
         leads_m = (fleet.position_m + response_s * fleet.velocity_mps) @ (1, 1j)
         duties = fleet.duty.tolist()
-        for (ground, floor, ceiling), members in self._groups.items():
+        for layers, members in self._groups:
             rows = np.array([each for each in members if duties[each] >= Duty.SEARCHING], np.intp)
             if not len(rows):
                 continue
@@ -64,9 +98,7 @@ class Heights:
             is_searching = fleet.searching[rows]
             plans_m = _planned(controller, rows[is_searching], rows, ahead_m, tracks_m)
 
-            grounds_m = ground.under(tracks_m)
-            floors_m = floor.under(tracks_m) + _INSIDE_M
-            ceilings_m = ceiling.under(tracks_m) - _INSIDE_M
+            grounds_m, floors_m, ceilings_m = layers.under(tracks_m)
             useful_m = grounds_m + (self._least_m[rows] * is_searching)[:, None]
             lows_m = np.maximum(floors_m, np.minimum(useful_m, (floors_m + ceilings_m) / 2))
             climbs_mps, descents_mps, altitudes_m = self._limits[rows].T[..., None]
@@ -96,8 +128,15 @@ class Heights:
         return wanted_m, shares
 
 
+def heights_of(problem: SearchProblem) -> Heights:
+    """All who ask of one problem share it."""
+    if problem not in _known:
+        _known[problem] = Heights(problem)
+    return _known[problem]
+
+
 def _planned(
-    controller: object, asked: np.ndarray, rows: np.ndarray, ahead_m: FloatArray, tracks_m: Points
+    controller: object, asked: IntArray, rows: IntArray, ahead_m: FloatArray, tracks_m: Points
 ) -> dict[int, FloatArray]:
     """Put the controller's tracks into `tracks_m`; return its heights, by the row of that."""
     plans_m: dict[int, FloatArray] = {}

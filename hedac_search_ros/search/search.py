@@ -14,7 +14,7 @@ from hedac_search_ros.search.controllers.protocol import (
 from hedac_search_ros.search.events import Event
 from hedac_search_ros.search.fleet.legs import LegTracker
 from hedac_search_ros.search.fleet.state import FleetState
-from hedac_search_ros.search.heights import Heights
+from hedac_search_ros.search.heights import heights_of
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
 from hedac_search_ros.search.safety.guard import Guard
@@ -87,7 +87,7 @@ class Search:
         problem = self.problem
         if problem.terrain is None:
             return None
-        wanted_z_m, shares = Heights(problem).wanted(fleet, headings_rad, self.controller)
+        wanted_z_m, shares = heights_of(problem).wanted(fleet, headings_rad, self.controller)
         return HeightGuard(problem).safe_climbs(
             fleet, headings_rad, wanted_z_m, self.guard.landing, shares
         )

@@ -14,8 +14,10 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.randomness import Stream, generator
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
 
 _DRAWS = 4096
+_PADS_TRIED = 64
 
 
 def varied(
@@ -46,8 +48,18 @@ def _scattered(problem: SearchProblem, rng: np.random.Generator) -> tuple[Vehicl
                 f"no random start leaves {vehicle.name!r} room to turn; "
                 "use the scenario's own starts, or a smaller turn_radius"
             )
-        x_m, y_m = fitting_m[0].tolist()
-        vehicles.append(
-            replace(vehicle, start_m=(x_m, y_m), heading_rad=rng.uniform(-math.pi, math.pi))
-        )
+        turned = replace(vehicle, heading_rad=rng.uniform(-math.pi, math.pi))
+        vehicles.append(_on_open_ground(problem, turned, fitting_m[:_PADS_TRIED].tolist()))
     return tuple(vehicles)
+
+
+def _on_open_ground(problem: SearchProblem, vehicle: Vehicle, pads_m: list[list[float]]) -> Vehicle:
+    """At the first pad from which the terrain lets it take off."""
+    for x_m, y_m in pads_m:
+        moved = replace(vehicle, start_m=(x_m, y_m))
+        if has_room_over_its_pad(replace(problem, vehicles=(moved,)), 0):
+            return moved
+    raise InputError(
+        f"the ground is too steep for {vehicle.name!r} at {len(pads_m)} random starts; "
+        "use the scenario's own starts"
+    )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.controllers.cruise_clocks import CruiseClocks
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
@@ -66,6 +67,7 @@ class SensorAim:
 
     def __init__(self, problem: SearchProblem) -> None:
         self.offsets_m = np.array([aim_offset_m(vehicle) for vehicle in problem.vehicles])
+        self._clocks = CruiseClocks(problem)
         self._loops: dict[int, _Loop] = {}
         for index in np.flatnonzero(self.offsets_m).tolist():
             vehicle = problem.vehicles[index]
@@ -85,9 +87,9 @@ class SensorAim:
 
     def without_loops(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
         """Changes `wanted_rad` in place, and returns it."""
-        time_s = fleet.time_s
+        clocks_s = self._clocks.times_s(fleet) if self._loops else []
         for index, loop in self._loops.items():
-            here_m = complex(*fleet.position_m[index])
+            here_m, time_s = complex(*fleet.position_m[index]), clocks_s[index]
             is_leaving = time_s < loop.straight_until_s
             has_left = abs(here_m - loop.anchor_m) > loop.radius_m
             if is_leaving or has_left or not fleet.searching[index]:

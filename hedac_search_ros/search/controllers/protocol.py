@@ -38,7 +38,10 @@ class Controller(Protocol):
 
     A class may also have `SETTINGS`, a JSON Schema for each key that it takes in a scenario;
     `close()`, which is called when the search ends; and `faults`, a list to which it adds a
-    sentence each time that it fails to steer by its own method.
+    sentence each time that it fails to steer by its own method. Over terrain it may have
+    `track_ahead_m(index, distances_m)`, the points x + iy that a vehicle will pass after flying
+    these distances, and `heights_ahead_m(index, distances_m)`, the z to have at each. Either may
+    give None. Without them, heights are chosen as if the vehicle would fly straight on.
     """
 
     def __init__(self, context: ControllerContext) -> None: ...

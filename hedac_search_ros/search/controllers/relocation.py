@@ -23,7 +23,7 @@ class Relocation:
     def __init__(self, context: ControllerContext) -> None:
         problem = context.problem
         self.transits = Transits(problem)
-        self._map = context.map
+        self._map, self._factors = context.map, problem.cover_factors
         self._factor = math.ceil(max(problem.grid.shape) / _SIDE_CELLS)
         self._grid = problem.grid.coarsened(self._factor)
         self._centres_m = self._grid.x_m + 1j * self._grid.y_m[:, None]
@@ -37,7 +37,7 @@ class Relocation:
         self._under_way: dict[int, Transit] = {}
 
     def heading_rad(self, index: int, position_m: complex, time_s: float) -> float | None:
-        """The way to fly, or None if this vehicle is not being moved."""
+        """The way to fly, or None if it is not being moved. Times are by its cruise clock."""
         transit = self._under_way.get(index)
         heading_rad = transit.heading_rad(position_m, time_s) if transit else None
         if heading_rad is None:
@@ -79,7 +79,10 @@ class Relocation:
 
     def _density_per_m2(self, time_s: float) -> FloatArray:
         if time_s >= self._summed_s + self._fresh_s:
-            summed = block_sum(self._map.probability, self._factor) * self._flyable
+            probability = self._map.probability
+            if self._factors is not None:
+                probability = probability * self._factors
+            summed = block_sum(probability, self._factor) * self._flyable
             self._density = gaussian_filter(summed, 1.0) / self._grid.cell_area_m2
             self._summed_s = time_s
         return self._density

@@ -12,12 +12,14 @@ from scipy.fft import dctn
 from hedac_search_ros.arrays import FloatArray, Points
 from hedac_search_ros.search.belief.floor import Floor
 from hedac_search_ros.search.controllers.aim import SensorAim
+from hedac_search_ros.search.controllers.cruise_clocks import CruiseClocks
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.relocation import Relocation
 from hedac_search_ros.search.controllers.settings import with_defaults
 from hedac_search_ros.search.controllers.stalls import StallWatch
-from hedac_search_ros.search.controllers.transit import leads_m, open_ground
+from hedac_search_ros.search.controllers.transit import has_open_air, leads_m, open_ground
 from hedac_search_ros.search.fleet.state import FleetState
+from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.sensing.swath import swath_of
 from hedac_search_ros.search.world.grid import block_sum
 
@@ -56,6 +58,10 @@ class Smc:
         self._factor = math.ceil(max(problem.grid.shape) / settings["modes"])
         self._grid = grid = problem.grid.coarsened(self._factor)
         self._on_ground = grid.mask(open_ground(problem).buffer(grid.cell_m / 2))
+        self._factors = None
+        if problem.cover_factors is not None:
+            cells = block_sum(np.ones(problem.grid.shape), self._factor)
+            self._factors = block_sum(problem.cover_factors, self._factor) / cells
         self._east_per_m = np.arange(grid.columns) * math.pi / grid.width_m
         self._north_per_m = np.arange(grid.rows) * math.pi / grid.height_m
         side_m = max(grid.width_m, grid.height_m)
@@ -80,8 +86,11 @@ class Smc:
                 for vehicle, swath in zip(problem.vehicles, swaths, strict=True)
             ],
         )
-        self._relocation = None if problem.airspace.is_open_rectangle else Relocation(context)
-        shapely.prepare(problem.airspace.flyable)
+        self._relocation = None if has_open_air(problem) else Relocation(context)
+        self._flyable = [space.airspace.flyable for space in operating_spaces(problem)]
+        shapely.prepare(self._flyable)
+        self._clocks = CruiseClocks(problem)
+        self._clocks_s = np.full(len(swaths), math.inf)
         self._barred_s = [0.0] * len(swaths)
 
         self._goal = np.zeros(grid.shape)
@@ -93,7 +102,9 @@ class Smc:
         self._time_s = math.inf
 
     def headings(self, fleet: FleetState) -> FloatArray:
-        elapsed_s, self._time_s = max(0.0, fleet.time_s - self._time_s), fleet.time_s
+        self._time_s, clocks_s = fleet.time_s, np.array(self._clocks.times_s(fleet))
+        # Effort is earned by distance, so one that a climb slows spends less.
+        elapsed_s, self._clocks_s = np.maximum(0.0, clocks_s - self._clocks_s), clocks_s
         if (
             self._spent_m2 > self._stage_ends_m2
             or self._map.undetected < self._stage_ends_undetected
@@ -118,7 +129,11 @@ class Smc:
             for index in range(len(here_m)):
                 if fleet.searching[index]:
                     headings_rad[index] = self._round_zones(
-                        self._relocation, index, here_m[index], headings_rad[index], elapsed_s
+                        self._relocation,
+                        index,
+                        here_m[index],
+                        headings_rad[index],
+                        elapsed_s[index],
                     )
                 else:
                     self._relocation.cancel(index)
@@ -145,12 +160,14 @@ class Smc:
         stage_s = _SHORTEST_STAGE_S
         if left > 0:
             probability /= left
-            floor = Floor(probability, self._grid.cell_area_m2, fleet_m2ps)
+            floor = Floor(probability, self._grid.cell_area_m2, fleet_m2ps, self._factors)
             allowed_s = self._problem.duration_s - time_s
             needed_s = floor.time_to_s(_LEFT_AFTER_STAGE)
             stage_s = max(stage_s, min(needed_s, allowed_s) if allowed_s > 0 else needed_s)
             coverage = np.log(np.maximum(probability / floor.level_at(stage_s), 1))
-            self._goal = dctn(coverage) / (4 * coverage.sum())
+            if self._factors is not None:
+                coverage /= np.maximum(self._factors, 1e-30)
+            self._goal = dctn(coverage) / (4 * coverage.sum() or 1.0)
         self._shortfall = self._goal * (_HEAD_START * stage_s * fleet_m2ps)
         self._stage_ends_m2 = self._spent_m2 + _OVERRUN * stage_s * fleet_m2ps
         self._stage_ends_undetected = self._map.undetected - (1 - _LEFT_AFTER_STAGE) * left
@@ -159,13 +176,13 @@ class Smc:
         self, relocation: Relocation, index: int, here_m: complex, wanted_rad: float, step_s: float
     ) -> float:
         """The modes know nothing of walls: a vehicle that keeps pressing on one is sent away."""
-        transit_rad = relocation.heading_rad(index, here_m, self._time_s)
+        transit_rad = relocation.heading_rad(index, here_m, self._clocks_s[index])
         if transit_rad is not None:
             return transit_rad
         transits = relocation.transits
         ahead_m = here_m + cmath.rect(2 * transits.reach_m[index], wanted_rad)
         way = shapely.linestrings([here_m.real, ahead_m.real], [here_m.imag, ahead_m.imag])
-        is_barred = not self._problem.airspace.flyable.covers(way)
+        is_barred = not self._flyable[index].covers(way)
         self._barred_s[index] = max(
             0.0, self._barred_s[index] + step_s * (1 if is_barred else -0.5)
         )

@@ -13,6 +13,7 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.search.controllers.aim import run_up_m
+from hedac_search_ros.search.controllers.cruise_clocks import CruiseClocks
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.relocation import Relocation
 from hedac_search_ros.search.fleet.state import FleetState
@@ -46,6 +47,7 @@ class _Spell:
     """A short part of one vehicle's search."""
 
     start_s: float
+    """By its `CruiseClocks`, so that a climb is not taken for a stall."""
     start_m: complex
     window: Window
     before: FloatArray
@@ -75,6 +77,7 @@ class StallWatch:
         self._straight: dict[int, tuple[float, float]] = {}
         """A heading to hold, and until when."""
         self._sampled_s = -math.inf
+        self._clocks = CruiseClocks(problem)
 
     @cached_property
     def _relocation(self) -> Relocation:
@@ -82,30 +85,31 @@ class StallWatch:
 
     def headings(self, fleet: FleetState, wanted_rad: FloatArray) -> FloatArray:
         """Changes `wanted_rad` in place, and returns it. Call it at every step."""
+        clocks_s = self._clocks.times_s(fleet)
         if fleet.time_s >= self._sampled_s + _SAMPLE_S:
-            self._sample(fleet)
+            self._sample(fleet, clocks_s)
         for index in list(self._moving):
-            heading_rad = self._moved_rad(index, fleet)
+            heading_rad = self._moved_rad(index, fleet, clocks_s[index])
             if heading_rad is None:
                 self._stop_moving(index)
             else:
                 wanted_rad[index] = heading_rad
         return wanted_rad
 
-    def _moved_rad(self, index: int, fleet: FleetState) -> float | None:
+    def _moved_rad(self, index: int, fleet: FleetState, clock_s: float) -> float | None:
         if index in self._straight:
             heading_rad, until_s = self._straight[index]
-            return heading_rad if fleet.time_s < until_s else None
+            return heading_rad if clock_s < until_s else None
         response_s = self._context.problem.safety.response_s
         lead_m = complex(*fleet.position_m[index] + response_s * fleet.velocity_mps[index])
-        return self._relocation.heading_rad(index, lead_m, fleet.time_s)
+        return self._relocation.heading_rad(index, lead_m, clock_s)
 
     def _stop_moving(self, index: int) -> None:
         self._moving.remove(index)
         self._straight.pop(index, None)
         self._relocation.cancel(index)
 
-    def _sample(self, fleet: FleetState) -> None:
+    def _sample(self, fleet: FleetState, clocks_s: list[float]) -> None:
         time_s, is_unbroken = fleet.time_s, fleet.time_s <= self._sampled_s + self._gap_s
         self._sampled_s = time_s
         rows = zip(
@@ -122,36 +126,36 @@ class StallWatch:
             if not is_searching or index in self._moving:
                 continue
             if index not in self._spells:
-                self._begin(index, complex(x_m, y_m), time_s, poor_before=0)
+                self._begin(index, complex(x_m, y_m), clocks_s[index], poor_before=0)
             spell = self._spells[index]
             spell.poses.append((x_m, y_m, heading_rad))
-            if time_s >= spell.start_s + self._spell_s[index]:
-                self._review(index, self._spells.pop(index), time_s)
+            if clocks_s[index] >= spell.start_s + self._spell_s[index]:
+                self._review(index, self._spells.pop(index), clocks_s[index])
 
-    def _begin(self, index: int, here_m: complex, time_s: float, poor_before: int) -> None:
+    def _begin(self, index: int, here_m: complex, clock_s: float, poor_before: int) -> None:
         far_m = self._vehicles[index].speed_mps * self._spell_s[index]
         far_m += abs(self._swaths[index].peak_offset_m)
         x_m, y_m = here_m.real, here_m.imag
         window = self._map.grid.window(x_m - far_m, y_m - far_m, x_m + far_m, y_m + far_m)
         before = self._map.probability[window].copy()
-        self._spells[index] = _Spell(time_s, here_m, window, before, poor_before)
+        self._spells[index] = _Spell(clock_s, here_m, window, before, poor_before)
 
-    def _review(self, index: int, spell: _Spell, time_s: float) -> None:
+    def _review(self, index: int, spell: _Spell, clock_s: float) -> None:
         x_m, y_m, heading_rad = spell.poses[-1]
         here_m, vehicle = complex(x_m, y_m), self._vehicles[index]
         least_per_m2 = self._tolerance.worth_a_trip * self._met_per_m2(index, spell)
-        goal_m = self._relocation.better_place_m(index, here_m, time_s, least_per_m2)
+        goal_m = self._relocation.better_place_m(index, here_m, self._sampled_s, least_per_m2)
         poor = 0 if goal_m is None else spell.poor_before + 1
-        path_m = vehicle.speed_mps * (time_s - spell.start_s)
+        path_m = vehicle.speed_mps * (clock_s - spell.start_s)
         is_going_somewhere = abs(here_m - spell.start_m) > _HEADWAY * path_m
         if goal_m is None or (is_going_somewhere and poor < self._tolerance.poor_spells):
-            self._begin(index, here_m, time_s, poor)
+            self._begin(index, here_m, clock_s, poor)
             return
         self._moving.add(index)
         self._relocation.discount(here_m)
         away_m = run_up_m(vehicle)
         if abs(goal_m - here_m) < away_m:
-            self._straight[index] = heading_rad, time_s + away_m / vehicle.speed_mps
+            self._straight[index] = heading_rad, clock_s + away_m / vehicle.speed_mps
         else:
             self._relocation.send(index, here_m, goal_m)
 

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.navigator import Navigator, length_m
+from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.safety.reachability import reaches
 
 
@@ -22,6 +23,11 @@ def open_ground(problem: SearchProblem, sight: float = 1.0) -> BaseGeometry:
     """The area outside the zones, within this share of a sensor's range of where it can fly."""
     in_sight = [reach.flown.buffer(sight * reach.sight_m) for reach in reaches(problem)]
     return (problem.airspace.area - problem.airspace.no_fly) & shapely.union_all(in_sight)
+
+
+def has_open_air(problem: SearchProblem) -> bool:
+    """Whether every vehicle has the whole of a rectangle, with no zone and no closed ground."""
+    return all(space.airspace.is_open_rectangle for space in operating_spaces(problem))
 
 
 def nearest_piece(region: BaseGeometry, point_m: complex) -> BaseGeometry:

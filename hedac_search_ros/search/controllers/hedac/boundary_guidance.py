@@ -39,9 +39,17 @@ class BoundaryGuidance:
         self._detours: dict[int, _Detour | None] = {}
 
     def steer(
-        self, fleet: FleetState, seen_m: FloatArray, step_s: float, directions: FloatArray
+        self,
+        fleet: FleetState,
+        seen_m: FloatArray,
+        clocks_s: list[float],
+        step_s: float,
+        directions: FloatArray,
     ) -> None:
-        """Fill in the rows of `directions` that belong to this group's searching vehicles."""
+        """Fill in the rows of `directions` that belong to this group's searching vehicles.
+
+        `clocks_s` is each vehicle's time by `CruiseClocks`.
+        """
         flying = [index for index in self._reach.indices if fleet.searching[index]]
         if not flying:
             return
@@ -49,8 +57,8 @@ class BoundaryGuidance:
         for index in flying:
             at_m, detour = fleet.position_m[index], self._detours.get(index)
             self._linger(at_m, step_s)
-            if detour is None or self._is_over(detour, fleet.time_s):
-                detour = self._new_detour(fleet, index, math.hypot(*directions[index]))
+            if detour is None or self._is_over(detour, clocks_s[index]):
+                detour = self._new_detour(fleet, clocks_s, index, math.hypot(*directions[index]))
                 self._detours[index] = detour
             if detour:
                 directions[index] = detour.goal_m - at_m
@@ -60,13 +68,15 @@ class BoundaryGuidance:
             now_s >= detour.until_s or self._map.probability[detour.cell] <= detour.done_probability
         )
 
-    def _new_detour(self, fleet: FleetState, index: int, slope: float) -> _Detour | None:
+    def _new_detour(
+        self, fleet: FleetState, clocks_s: list[float], index: int, slope: float
+    ) -> _Detour | None:
         at_m, blocks, grid = fleet.position_m[index], self._blocks, self._blocks.grid
         column, row = np.clip(at_m // grid.cell_m, 0, (grid.columns - 1, grid.rows - 1)).astype(int)
         taken = {
             (detour.cell[0] // blocks.factor, detour.cell[1] // blocks.factor)
-            for detour in self._detours.values()
-            if detour and not self._is_over(detour, fleet.time_s)
+            for other, detour in self._detours.items()
+            if detour and not self._is_over(detour, clocks_s[other])
         }
         attached = self._border_of.get(self._potential.node[row, column], ())
         border = [block for block in attached if block not in taken]
@@ -80,7 +90,7 @@ class BoundaryGuidance:
         distance_m = np.hypot(grid.x_m[columns] - at_m[0], grid.y_m[rows] - at_m[1])
         cell = blocks.richest_cell(*border[np.argmax(probability / (distance_m + grid.cell_m))])
         goal_m = np.array([self._map.grid.x_m[cell[1]], self._map.grid.y_m[cell[0]]])
-        until_s = fleet.time_s + math.dist(at_m, goal_m) / fleet.cruise_mps[index]
+        until_s = clocks_s[index] + math.dist(at_m, goal_m) / fleet.cruise_mps[index]
         return _Detour(cell, goal_m, self._map.probability[cell] / 2, until_s)
 
     def _linger(self, at_m: FloatArray, time_s: float) -> None:

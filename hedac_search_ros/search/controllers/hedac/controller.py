@@ -9,6 +9,7 @@ import shapely
 
 from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.controllers.aim import SensorAim
+from hedac_search_ros.search.controllers.cruise_clocks import CruiseClocks
 from hedac_search_ros.search.controllers.hedac.boundary_guidance import BoundaryGuidance
 from hedac_search_ros.search.controllers.hedac.full_potential import FullPotential
 from hedac_search_ros.search.controllers.hedac.potential import Potential
@@ -16,6 +17,8 @@ from hedac_search_ros.search.controllers.hedac.split_potential import SplitPoten
 from hedac_search_ros.search.controllers.hedac.veering import Veering
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.stalls import EAGER, LAST_RESORT, StallWatch
+from hedac_search_ros.search.controllers.transit import has_open_air
+from hedac_search_ros.search.controllers.weighted_map import weighted_map
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.reachability import reaches, unreachable_probability
@@ -72,14 +75,11 @@ class Hedac:
     }
 
     def __init__(self, context: ControllerContext) -> None:
-        self._problem, self._map = problem, probability_map = context.problem, context.map
+        self._problem, self._map = problem, probability_map = context.problem, weighted_map(context)
         self.reach_m = reach_m(problem, context.settings)
         self._open: Potential | None = None
         self._walled: list[BoundaryGuidance] = []
-        if (
-            problem.airspace.is_open_rectangle
-            and unreachable_probability(problem) < _NEGLIGIBLE_PROBABILITY
-        ):
+        if has_open_air(problem) and unreachable_probability(problem) < _NEGLIGIBLE_PROBABILITY:
             solver = FullPotential if context.settings.get("solver") == "full" else SplitPotential
             self._open = solver(probability_map, self.reach_m)
         else:
@@ -87,7 +87,7 @@ class Hedac:
                 BoundaryGuidance(probability_map, self.reach_m, reach) for reach in reaches(problem)
             ]
         self._veering = Veering(problem, probability_map) if self._walled else None
-        self._aim = SensorAim(problem)
+        self._aim, self._clocks = SensorAim(problem), CruiseClocks(problem)
         self._stalls = StallWatch(context, EAGER if self._walled else LAST_RESORT)
         grid = problem.grid
         side_m = max(grid.width_m, grid.height_m)
@@ -118,8 +118,9 @@ class Hedac:
                 self._point_to_riches(fleet, gradient, lost & fleet.searching)
             return gradient
         gradient = np.zeros(fleet.position_m.shape)
+        clocks_s = self._clocks.times_s(fleet)
         for guide in self._walled:
-            guide.steer(fleet, seen_m, self._problem.step_s, gradient)
+            guide.steer(fleet, seen_m, clocks_s, self._problem.step_s, gradient)
         return gradient
 
     def _point_to_riches(self, fleet: FleetState, gradient: FloatArray, lost: BoolArray) -> None:

@@ -7,12 +7,14 @@ from typing import Any, ClassVar
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.controllers.cruise_clocks import CruiseClocks
 from hedac_search_ros.search.controllers.lawnmower.lane_follower import LaneFollower
 from hedac_search_ros.search.controllers.lawnmower.sweep import SweepSettings
 from hedac_search_ros.search.controllers.lawnmower.team import Team
 from hedac_search_ros.search.controllers.protocol import ControllerContext
 from hedac_search_ros.search.controllers.settings import with_defaults
 from hedac_search_ros.search.controllers.transit import Transits, nearest_piece, open_ground
+from hedac_search_ros.search.controllers.weighted_map import weighted_map
 from hedac_search_ros.search.fleet.state import FleetState
 
 _SIGHT = 0.3  # about half a lane, so that the outermost lane can be flown
@@ -56,14 +58,15 @@ class Lawnmower:
         for index, vehicle in enumerate(problem.vehicles):
             piece = nearest_piece(problem.airspace.flyable, complex(*vehicle.start_m))
             followers[piece][index] = LaneFollower(problem, transits, index)
+        belief, self._clocks = weighted_map(context), CruiseClocks(problem)
         self._teams = [
-            Team(problem, context.map, settings, ground & piece, members)
+            Team(problem, belief, settings, ground & piece, members)
             for piece, members in followers.items()
         ]
 
     def headings(self, fleet: FleetState) -> FloatArray:
-        headings_rad = fleet.heading_rad.copy()
+        headings_rad, clocks_s = fleet.heading_rad.copy(), self._clocks.times_s(fleet)
         for team in self._teams:
-            for index, heading_rad in team.headings_rad(fleet).items():
+            for index, heading_rad in team.headings_rad(fleet, clocks_s).items():
                 headings_rad[index] = heading_rad
         return headings_rad

@@ -18,7 +18,7 @@ class LaneFollower:
     def __init__(self, problem: SearchProblem, transits: Transits, index: int) -> None:
         vehicle = problem.vehicles[index]
         self._transits, self._index = transits, index
-        self._flyable = problem.airspace.flyable
+        self._flyable = transits.navigators[index].space.airspace.flyable
         self._radius_m = vehicle.turn_radius_m
         self.swath = swath_of(vehicle.sensor, vehicle.speed_mps)
         self._offset_m = self.swath.found_offset_m

@@ -66,8 +66,8 @@ class Team:
         self._planned_s = -math.inf
         self._direction_rad = 0.0
 
-    def headings_rad(self, fleet: FleetState) -> dict[int, float]:
-        """For each vehicle that has a lane."""
+    def headings_rad(self, fleet: FleetState, clocks_s: list[float]) -> dict[int, float]:
+        """For each vehicle that has a lane. `clocks_s` has their times by `CruiseClocks`."""
         is_searching = fleet.searching
         searching = [index for index in self._followers if is_searching[index]]
         if searching and searching != self._searching:
@@ -76,10 +76,10 @@ class Team:
         headings_rad = {}
         for index in searching:
             follower = self._followers[index]
-            heading_rad = follower.heading_rad(here_m[index], fleet.time_s)
+            heading_rad = follower.heading_rad(here_m[index], clocks_s[index])
             if heading_rad is None and (lane := self._next_lane(index, here_m[index], fleet)):
                 follower.start(lane, here_m[index])
-                heading_rad = follower.heading_rad(here_m[index], fleet.time_s)
+                heading_rad = follower.heading_rad(here_m[index], clocks_s[index])
             if heading_rad is not None:
                 headings_rad[index] = heading_rad
         return headings_rad

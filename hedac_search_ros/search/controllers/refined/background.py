@@ -1,5 +1,6 @@
 """Plans in another process, where it cannot hold up the control loop's interpreter."""
 
+import io
 import os
 import pickle
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import IO
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from hedac_search_ros.search.controllers.refined.plan_executor import Plan
 from hedac_search_ros.search.controllers.refined.planner import Planner, PlanRequest
 from hedac_search_ros.search.controllers.refined.planning_grid import PlanningGrid
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import envelopes
 
 _OVERHEAD = 0.08  # the effort that any plan takes, on top of its own
 _LEAD_RESERVE, _LEAST_LEAD_S = 1.4, 1.0
@@ -26,6 +29,29 @@ class _Job:
     request: PlanRequest
     future: "Future[Plan]"
     is_timed: bool = False
+
+
+def _shared(problem: SearchProblem) -> list[object]:
+    """What both processes have, and is too large to send with each request."""
+    return [each for each in (problem.terrain, problem.cover, *envelopes(problem)) if each]
+
+
+class _SharingPickler(pickle.Pickler):
+    def __init__(self, file: IO[bytes], shared: list[object]) -> None:
+        super().__init__(file)
+        self._numbers = {id(each): number for number, each in enumerate(shared)}
+
+    def persistent_id(self, value: object) -> int | None:
+        return self._numbers.get(id(value))
+
+
+class _SharingUnpickler(pickle.Unpickler):
+    def __init__(self, file: IO[bytes], shared: list[object]) -> None:
+        super().__init__(file)
+        self._shared = shared
+
+    def persistent_load(self, number: int) -> object:
+        return self._shared[number]
 
 
 class BackgroundPlanner:
@@ -45,6 +71,7 @@ class BackgroundPlanner:
         )
         self._courier = ThreadPoolExecutor(1, "refined-planner")
         self._courier.submit(self._send, pickle.dumps((problem, rng)))
+        self._shared = _shared(problem)
         self._step_s = self._s_per_effort = problem.step_s
         self._job: _Job | None = None
 
@@ -62,7 +89,11 @@ class BackgroundPlanner:
 
     def submit(self, request: PlanRequest, probability_map: Belief) -> None:
         """Returns at once. `collect` gives the plan."""
-        future = self._courier.submit(self._exchange, pickle.dumps(request), probability_map)
+        message = io.BytesIO()
+        (_SharingPickler(message, self._shared) if self._shared else pickle.Pickler(message)).dump(
+            request
+        )
+        future = self._courier.submit(self._exchange, message.getvalue(), probability_map)
         self._job = _Job(request, future)
 
     def collect(self, time_s: float, is_outdated: bool) -> Plan | None:
@@ -116,7 +147,9 @@ def serve() -> None:
     """The child's loop."""
     requests, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
-        planner = Planner(*pickle.load(requests))
+        problem, rng = pickle.load(requests)
+        planner, shared = Planner(problem, rng), _shared(problem)
         while True:
-            pickle.dump(planner.plan(pickle.load(requests), pickle.load(requests)), replies)
+            request = _SharingUnpickler(requests, shared).load()
+            pickle.dump(planner.plan(request, pickle.load(requests)), replies)
             replies.flush()

@@ -1,13 +1,13 @@
 """The terrain as the planner sees it: smoothed to the length of a stroke, and with its slopes."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from hedac_search_ros.arrays import FloatArray, Points
-from hedac_search_ros.search.safety.envelope import Envelope
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 from hedac_search_ros.search.world.lattice import Lattice
 
 _BLUR_STROKES = 0.3  # chosen by trial on `benchmarks.terrain`
@@ -61,16 +61,26 @@ class HeightBand(NamedTuple):
         return np.append(start_z_m, (late_m + early_m)[1:] / 2)
 
 
-def bands_of(envelopes: Sequence[Envelope], stroke_m: float) -> list[HeightBand]:
-    """One for each envelope. They share the surfaces that the envelopes share."""
-    surfaces: dict[Lattice, SmoothSurface] = {}
-    bands = []
-    for each in envelopes:
-        lattices = each.ground, each.surface or each.floor, each.surface or each.ceiling
-        for lattice in set(lattices) - set(surfaces):
-            surfaces[lattice] = SmoothSurface(lattice, _BLUR_STROKES * stroke_m)
-        ground, floor, ceiling = (surfaces[lattice] for lattice in lattices)
-        bands.append(HeightBand(ground, floor, ceiling, each))
+def bands_of(problem: SearchProblem, stroke_m: float) -> list[HeightBand]:
+    """One for each vehicle; none on level ground. They share the surfaces that they can."""
+    if (terrain := problem.terrain) is None:
+        return []
+
+    def smooth(z_m: FloatArray) -> SmoothSurface:
+        return SmoothSurface(terrain.ground.holding(z_m), _BLUR_STROKES * stroke_m)
+
+    ground, bands = smooth(terrain.ground.values), []
+    limits: dict[Lattice, tuple[SmoothSurface, SmoothSurface]] = {}
+    for envelope in envelopes(problem):
+        key = envelope.surface or envelope.floor
+        if envelope.surface:
+            surface = smooth(envelope.surface.values)
+            limits[key] = surface, surface
+        elif key not in limits:
+            # The limits over closed ground may be wild, and must not be blurred into the rest.
+            floor_m = np.minimum(envelope.floor.values, terrain.ground.values + terrain.ceiling_m)
+            limits[key] = smooth(floor_m), smooth(np.maximum(envelope.ceiling.values, floor_m))
+        bands.append(HeightBand(ground, *limits[key], envelope))
     return bands
 
 

@@ -17,7 +17,6 @@ from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, ti
 from hedac_search_ros.search.controllers.refined.trajectory_cost import STROKE_CELLS, CandidatePlan
 from hedac_search_ros.search.fleet.state import FleetState
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.sensing.swath import swath_of
 
@@ -53,7 +52,7 @@ class Planner:
         stroke_m = STROKE_CELLS * detail_m
         self._field, self._own_fields = distance_fields(problem, stroke_m)
         self._spaces = free_spaces(problem, self._field, stroke_m)
-        self._bands = bands_of(envelopes(problem), stroke_m)
+        self._bands = bands_of(problem, stroke_m)
 
     def plan(self, request: PlanRequest, grid: PlanningGrid) -> Plan:
         """Never raises: a search must go on, so a failure is logged and gives no tracks."""

@@ -14,7 +14,7 @@ from hedac_search_ros.search.fleet.legs import LegTracker
 from hedac_search_ros.search.fleet.motion import fly, wrapped
 from hedac_search_ros.search.fleet.orders import Order
 from hedac_search_ros.search.fleet.state import Duty, FleetState
-from hedac_search_ros.search.heights import Heights
+from hedac_search_ros.search.heights import heights_of
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.guard import Guard
@@ -106,7 +106,7 @@ def _advance(
     safe_rad, steps_m = guard.safe_headings(fleet, wanted_rad), fleet.cruise_mps * flying * step_s
     position_m, heading_rad = fly(*before, safe_rad, steps_m, radii_m)
     if problem.terrain:
-        z_m, shares = Heights(problem).wanted(fleet, safe_rad, executor)
+        z_m, shares = heights_of(problem).wanted(fleet, safe_rad, executor)
         _, up_mps, shares = HeightGuard(problem).safe_climbs(fleet, safe_rad, z_m, (), shares)
         # One that is slowed flies the first part of the same arc.
         turn_rad = wrapped(heading_rad - fleet.heading_rad) * np.where(radii_m > 0, shares, 1)

@@ -13,6 +13,7 @@ from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.swath import swath_of
+from hedac_search_ros.search.world.terrain import Terrain
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
 _NOISE_M = 1.0  # in a measured height
@@ -28,7 +29,6 @@ class Timetable:
         count = len(problem.vehicles)
         self._budgets = [EnergyBudget(problem, index) for index in range(count)]
         self._envelopes = envelopes(problem)
-        self._usual_heights_m = list(map(_usual_height_m, self._envelopes))
         self.sorties = [0] * count
         self._duties = [int(Duty.GROUNDED)] * count
         self._has_searched = [False] * count
@@ -99,9 +99,11 @@ class Timetable:
             altitude_m=vehicle.altitude_m,
             separation_m=problem.safety.min_separation_m,
         )
-        return self._over_terrain(flight, fleet) if problem.terrain else flight
+        return self._over_terrain(flight, fleet, problem.terrain) if problem.terrain else flight
 
-    def _over_terrain(self, flight: PlannedFlight, fleet: FleetState) -> PlannedFlight:
+    def _over_terrain(
+        self, flight: PlannedFlight, fleet: FleetState, terrain: Terrain
+    ) -> PlannedFlight:
         """Separation is sideways there, whatever the heights."""
         problem, index = self._problem, flight.vehicle
         vehicle, envelope = problem.vehicles[index], self._envelopes[index]
@@ -112,7 +114,7 @@ class Timetable:
         flight = replace(flight, z_m=z_m, range_m=range_m, altitude_m=0.0)
         if not isinstance(camera := vehicle.sensor, CameraSensor):
             return flight
-        usual_m = self._usual_heights_m[index]
+        usual_m = _usual_height_m(envelope, terrain)
         speed_mps = round(flight.speed_mps, 1) or flight.speed_mps
         return replace(
             flight,
@@ -121,10 +123,9 @@ class Timetable:
         )
 
 
-def _usual_height_m(envelope: Envelope) -> float:
+def _usual_height_m(envelope: Envelope, terrain: Terrain) -> float:
     """About the mean height above the ground of a plan, which flies level over dips."""
-    altitude_m, ground_m = envelope.vehicle.altitude_m, envelope.ground.values
+    altitude_m = envelope.vehicle.altitude_m
     if envelope.surface:
         return altitude_m
-    most_m = float(envelope.ceiling.values.mean() - ground_m.mean())
-    return altitude_m + _RAISED * min(max(most_m - altitude_m, 0.0), altitude_m)
+    return altitude_m + _RAISED * min(max(terrain.ceiling_m - altitude_m, 0.0), altitude_m)

@@ -10,6 +10,7 @@ from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray, Points
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.sensing.swath import swath_of
+from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.grid import block_sum
 
 # The paper's settings could not be found. These are this project's own choices.
@@ -31,7 +32,11 @@ class Claim(NamedTuple):
 class Horizon:
     """A path is a row of turns, one for each leg, as parts of the sharpest turn: -1 to 1."""
 
-    def __init__(self, problem: SearchProblem, vehicle: Vehicle, legs: int) -> None:
+    def __init__(
+        self, problem: SearchProblem, vehicle: Vehicle, legs: int, airspace: Airspace | None = None
+    ) -> None:
+        """Give the vehicle's own `airspace` if terrain may close some of the problem's."""
+        airspace = airspace or problem.airspace
         swath, radius_m = swath_of(vehicle.sensor, vehicle.speed_mps), vehicle.turn_radius_m
         step_m = vehicle.speed_mps * problem.step_s
         reaction_m = step_m + vehicle.speed_mps * problem.safety.response_s
@@ -76,8 +81,8 @@ class Horizon:
         self._sight, self._shadow = _blur(across_m, spread_m), _blur(across_m, shadow_m)
 
         # A stride must not leap a thin zone: zones are widened to a block, and checked as often.
-        flyable, checks = problem.airspace.flyable, 1
-        if not problem.airspace.is_open_rectangle:
+        flyable, checks = airspace.flyable, 1
+        if not airspace.is_open_rectangle:
             flyable -= (flyable.convex_hull - flyable).buffer(self._cell_m / 2)
             checks = math.ceil(self._stride_m / self._cell_m)
         self._flyable = problem.grid.coarsened(self._factor).mask(flyable)
