@@ -12,6 +12,7 @@ from hedac_search_ros.cautions.caution import (
     naming,
     rated,
 )
+from hedac_search_ros.cautions.of_missions_over_terrain import terrain_cautions
 from hedac_search_ros.cautions.of_px4 import too_fast_for_px4
 from hedac_search_ros.formatting import percent
 from hedac_search_ros.missions.from_run import Missions
@@ -26,11 +27,13 @@ _SAME_PAD_M = 10.0
 _NOTABLE_LOSS = 0.1
 _NOTABLE_OVERRUN = 0.05
 
-_ALWAYS = (
+_ON_LEVEL_GROUND = (
     "Missions flown on their own keep apart only by altitude. Nothing separates a vehicle from "
     "the others while it climbs, lands or returns on a failsafe.",
     "Altitudes are above each vehicle's take-off point and do not follow the terrain. Check them "
     "against hills, trees and wires, and take off from one height.",
+)
+_ALWAYS = (
     "The missions' times are for still air. Wind needs a shorter endurance.",
     "Missions do not trigger or point a camera. Set it recording, at the scenario's tilt, before "
     "take-off.",
@@ -40,11 +43,13 @@ _ALWAYS = (
 def mission_cautions(missions: Missions, scenario: Scenario) -> list[Caution]:
     plans, sorties = missions.plans, missions.sorties
     vehicles = [plan.vehicle for plan in plans if plan.sorties]
-    return rated(
+    is_level = scenario.problem.terrain is None
+    return terrain_cautions(missions, scenario) + rated(
         Severity.WARNING,
+        _ON_LEVEL_GROUND if sorties and is_level else (),
         _ALWAYS if sorties else (),
         too_fast_for_px4(vehicles),
-        _of_vehicles(vehicles),
+        _of_vehicles(vehicles, is_level),
         _airspace(sorties, scenario),
         _geofences(sorties, scenario),
         _shortfalls(plans),
@@ -62,18 +67,23 @@ def _loss(pod: float, simulated_pod: float) -> Iterator[str]:
         )
 
 
-def _of_vehicles(vehicles: Sequence[Vehicle]) -> Iterator[str]:
+def _of_vehicles(vehicles: Sequence[Vehicle], is_level: bool) -> Iterator[str]:
     pairs = combinations(vehicles, 2)
     yield from naming(
         [v for a, b in pairs if math.dist(a.start_m, b.start_m) < _SAME_PAD_M for v in (a, b)],
-        "One take-off point serves {}. Launch the highest first, and let one land at a time.",
+        "One take-off point serves {}. "
+        + (
+            "Launch the highest first, and let one land at a time."
+            if is_level
+            else "Let each get clear of it before the next takes off or lands."
+        ),
     )
     yield from naming(
         [v for v in vehicles if math.isinf(v.endurance_s)],
         "No endurance is given for {}, so no battery limits the length of a sortie.",
     )
     yield from naming(
-        [v for v in vehicles if v.airframe == "fixed_wing"],
+        [v for v in vehicles if v.airframe == "fixed_wing" and is_level],
         "The take-off and landing lines of {} know nothing of the wind or the ground. Check both, "
         "and move them in the ground station.",
     )

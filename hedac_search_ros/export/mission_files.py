@@ -10,7 +10,8 @@ from shapely.geometry.polygon import orient
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.geo.georeference import Georeference
-from hedac_search_ros.missions.airfield import APPROACH_ABOVE_TAKEOFF_M, orbit_radius_m
+from hedac_search_ros.missions.airfield import APPROACH_ABOVE_TAKEOFF_M
+from hedac_search_ros.missions.clearance import orbit_radius_m
 from hedac_search_ros.missions.geofence import crosses_date_line
 from hedac_search_ros.missions.sortie import ACCEPTANCE_RADIUS_M, Sortie
 
@@ -52,7 +53,10 @@ def plan_text(sortie: Sortie, georeference: Georeference) -> str:
         "globalPlanAltitudeMode": 1,
         "cruiseSpeed": sortie.vehicle.speed_mps,
         "hoverSpeed": sortie.vehicle.speed_mps,
-        "plannedHomePosition": [*_degrees(sortie.path_m[:1], georeference)[0], 0],
+        "plannedHomePosition": [
+            *_degrees(sortie.path_m[:1], georeference)[0],
+            _home_above_sea_m(sortie),
+        ],
         "items": [_plan_item(item, number) for number, item in enumerate(items, 1)],
     }
     plan = {
@@ -70,7 +74,7 @@ def wpl_text(sortie: Sortie, georeference: Georeference) -> str:
     """Row 0 is the home position, which ground stations do not fly to."""
     home = _Item(
         _Command.WAYPOINT,
-        place=(*_degrees(sortie.path_m[:1], georeference)[0], 0),
+        place=(*_degrees(sortie.path_m[:1], georeference)[0], _home_above_sea_m(sortie)),
         frame=_ABOVE_SEA,
     )
     lines = ["QGC WPL 110"]
@@ -80,37 +84,48 @@ def wpl_text(sortie: Sortie, georeference: Georeference) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _home_above_sea_m(sortie: Sortie) -> float:
+    """Only for a ground station's own profile. The vehicle takes its home where it is armed."""
+    return round(sortie.profile.takeoff_z_m, 2) if sortie.profile else 0
+
+
 def _items(sortie: Sortie, georeference: Georeference) -> list[_Item]:
-    vehicle = sortie.vehicle
+    vehicle, profile = sortie.vehicle, sortie.profile
     places = _degrees(sortie.path_m, georeference)
+    legs = len(places) - 1
+    heights_m = profile.above_takeoff_m.tolist() if profile else [vehicle.altitude_m] * len(places)
 
     def at(
         command: _Command,
-        place: list[float],
-        above_takeoff_m: float = sortie.above_takeoff_m,
+        point: int,
+        above_takeoff_m: float | None = None,
         settings: tuple[float | None, ...] = (0, 0, 0, None),
     ) -> _Item:
-        return _Item(command, settings, (*place, above_takeoff_m), _ABOVE_TAKEOFF)
+        height_m = heights_m[point] if above_takeoff_m is None else above_takeoff_m
+        return _Item(command, settings, (*places[point], height_m), _ABOVE_TAKEOFF)
 
     if vehicle.airframe == "multicopter":
         passing = 0, ACCEPTANCE_RADIUS_M, 0, None
-        # Returning flies straight, so waypoints lead all the way home first.
-        return [
-            at(_Command.TAKEOFF, places[0]),
-            _Item(_Command.CHANGE_SPEED, (_GROUND_SPEED, vehicle.speed_mps, -1, 0)),
-            *(at(_Command.WAYPOINT, place, settings=passing) for place in places[1:]),
-            _Item(_Command.RETURN_TO_LAUNCH),
-        ]
+        items = [at(_Command.TAKEOFF, 0)]
+        speeds_mps = profile.speeds_mps.tolist() if profile else [vehicle.speed_mps] * legs
+        for leg, speed_mps in enumerate(speeds_mps):
+            if leg == 0 or speed_mps != speeds_mps[leg - 1]:
+                items.append(_Item(_Command.CHANGE_SPEED, (_GROUND_SPEED, speed_mps, -1, 0)))
+            items.append(at(_Command.WAYPOINT, leg + 1, settings=passing))
+        # Returning flies straight, so waypoints lead all the way home first. Over terrain it would
+        # then climb to a return altitude that clears the ridges, unless its settings forbid that.
+        return [*items, at(_Command.LAND, -1, 0) if profile else _Item(_Command.RETURN_TO_LAUNCH)]
     # A take-off ends at its altitude, short of its place, so a waypoint there keeps the line.
     # It reaches the landing circle at its own level, and leaves it on a tangent toward home.
-    approach_m = min(APPROACH_ABOVE_TAKEOFF_M, sortie.above_takeoff_m)
+    level_m = min(APPROACH_ABOVE_TAKEOFF_M, vehicle.altitude_m)
+    approach_m = profile.approach_above_takeoff_m if profile else level_m
     return [
-        at(_Command.TAKEOFF, places[1], settings=(_TAKE_OFF_PITCH_DEG, 0, 0, None)),
+        at(_Command.TAKEOFF, 1, settings=(_TAKE_OFF_PITCH_DEG, 0, 0, None)),
         _Item(_Command.CHANGE_SPEED, (_AIRSPEED, vehicle.speed_mps, -1, 0)),
-        *(at(_Command.WAYPOINT, place) for place in places[1:-1]),
+        *(at(_Command.WAYPOINT, point) for point in range(1, legs)),
         _Item(_Command.LAND_START),
-        at(_Command.LOITER_TO_ALT, places[-2], approach_m, (1, orbit_radius_m(vehicle), 0, 1)),
-        at(_Command.LAND, places[-1], 0),
+        at(_Command.LOITER_TO_ALT, -2, approach_m, (1, orbit_radius_m(vehicle), 0, 1)),
+        at(_Command.LAND, -1, 0),
     ]
 
 

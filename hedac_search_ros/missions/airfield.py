@@ -1,16 +1,22 @@
 """How a vehicle gets from the ground into its free space, and back."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.missions.clearance import NoMissionError
+from hedac_search_ros.missions.clearance import GLIDE_RAD, NoMissionError, orbit_radius_m
+from hedac_search_ros.missions.runway import Runway, plan_runway
+from hedac_search_ros.missions.thinning import resampled
 from hedac_search_ros.search.fleet.state import unit_vectors
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import Envelope
 from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.free_space import FreeSpace
 
@@ -18,8 +24,6 @@ CLIMB_MPS = 3.0
 """PX4's default, for both airframes."""
 APPROACH_ABOVE_TAKEOFF_M = 20.0
 
-_GLIDE_RAD = math.radians(4.5)  # PX4 refuses a slope over FW_LND_ANG, 5° by default
-_LEAST_ORBIT_M = 50.0
 _PAD_RADIUS_M = 20.0  # the geofence must hold the place where the vehicle is really set down
 # Nearest to the vehicle's own heading first.
 _TURNS_RAD = np.radians(sorted(range(-170, 190, 10), key=abs))
@@ -33,34 +37,57 @@ class Airfield:
     """From a point of the free space to home. A fixed-wing circles down round the last but one."""
     ground: BaseGeometry
     """What the geofence must hold for both."""
-
-
-def orbit_radius_m(vehicle: Vehicle) -> float:
-    return max(_LEAST_ORBIT_M, 1.5 * vehicle.turn_radius_m)
+    runway: Runway | None = None
+    """A fixed-wing's, over terrain."""
 
 
 def plan_airfield(
-    vehicle: Vehicle, airspace: Airspace, space: FreeSpace, clearance_m: float
+    problem: SearchProblem,
+    vehicle: Vehicle,
+    envelope: Envelope | None,
+    space: FreeSpace,
+    clearance_m: float,
 ) -> Airfield:
-    home_m = np.array(vehicle.start_m, dtype=float)
+    """`envelope` is that of its missions over terrain, and None on level ground."""
+    home_m, airspace = np.array(vehicle.start_m, dtype=float), problem.airspace
     if shapely.intersects_xy(airspace.no_fly, *home_m):
         raise NoMissionError("it starts in a no-fly zone")
     width_m = clearance_m + _PAD_RADIUS_M
+
+    def way_in(start_m: FloatArray) -> FloatArray:
+        way_m = _way_in(start_m, airspace, space, clearance_m)
+        if envelope is None or is_over_open_ground(way_m, envelope):
+            return way_m
+        with suppress(NoMissionError):
+            zones = Airspace(airspace.area, airspace.no_fly | envelope.closed)
+            return _way_in(start_m, zones, space, clearance_m)
+        raise NoMissionError("ground too steep for its band cuts its start off from the area")
+
     if vehicle.airframe == "multicopter":
-        way_m = _way_in(home_m, airspace, space, clearance_m)
+        way_m = way_in(home_m)
         return Airfield(way_m, way_m[::-1], _strip(way_m, width_m))
 
     orbit_m = orbit_radius_m(vehicle)
-    climb_m = vehicle.speed_mps * vehicle.altitude_m / CLIMB_MPS
-    glide_m = math.hypot(APPROACH_ABOVE_TAKEOFF_M / math.tan(_GLIDE_RAD), orbit_m)
-    top_m = _clear_line(home_m, vehicle.heading_rad, climb_m, clearance_m, airspace)
-    circle_m = _clear_line(
-        home_m, vehicle.heading_rad + math.pi, glide_m, orbit_m + clearance_m, airspace
-    )
-    departure_m = np.vstack([home_m, _way_in(top_m, airspace, space, clearance_m)])
-    arrival_m = np.vstack([_way_in(circle_m, airspace, space, clearance_m)[::-1], home_m])
+    ends_m, runway = partial(_clear_ends_m, home_m, airspace, clearance_m), None
+    if envelope:
+        runway = plan_runway(problem, envelope, ends_m)
+        top_m, circle_m = runway.top_m, runway.circle_m
+    else:
+        climb_m = vehicle.speed_mps * vehicle.altitude_m / CLIMB_MPS
+        glide_m = math.hypot(APPROACH_ABOVE_TAKEOFF_M / math.tan(GLIDE_RAD), orbit_m)
+        top_m = _best(ends_m(vehicle.heading_rad, climb_m, 0.0), climb_m)
+        circle_m = _best(ends_m(vehicle.heading_rad + math.pi, glide_m, orbit_m), glide_m)
+    departure_m = np.vstack([home_m, way_in(top_m)])
+    arrival_m = np.vstack([way_in(circle_m)[::-1], home_m])
     strips = [_strip(departure_m, width_m), _strip(arrival_m, width_m + orbit_m)]
-    return Airfield(departure_m, arrival_m, shapely.union_all(strips))
+    return Airfield(departure_m, arrival_m, shapely.union_all(strips), runway)
+
+
+def is_over_open_ground(way_m: FloatArray, envelope: Envelope) -> bool:
+    """By the nodes themselves, since a pad may lie nearer to a cliff than `closed` is drawn."""
+    ground = envelope.ground
+    x_m, y_m = resampled(way_m, ground.spacing_m / 4)[0].T
+    return not ground.holding((~envelope.is_open).astype(float)).at(x_m, y_m).any()
 
 
 def _way_in(
@@ -81,18 +108,28 @@ def _way_in(
     return way_m[np.linalg.norm(np.diff(way_m, axis=0, prepend=np.inf), axis=1) > 0]
 
 
-def _clear_line(
-    home_m: FloatArray, heading_rad: float, length_m: float, end_radius_m: float, airspace: Airspace
+def _clear_ends_m(
+    home_m: FloatArray,
+    airspace: Airspace,
+    clearance_m: float,
+    heading_rad: float,
+    length_m: float,
+    orbit_m: float,
 ) -> FloatArray:
-    """The far end of a line from home that has room to turn there, in the area if it can be."""
+    """The far ends of lines from home that have room to turn there. Those in the area are first."""
+    end_radius_m = orbit_m + clearance_m
     ends_m = home_m + length_m * unit_vectors(heading_rad + _TURNS_RAD)
     fans = shapely.convex_hull(
         shapely.union(shapely.buffer(shapely.points(ends_m), end_radius_m), shapely.Point(home_m))
     )
     clear = ~shapely.intersects(airspace.no_fly, fans)
-    for fits in (clear & shapely.covers(airspace.fence, fans), clear):
-        if fits.any():
-            return ends_m[np.argmax(fits)]
+    inside = shapely.covers(airspace.fence, fans)
+    return np.vstack([ends_m[clear & inside], ends_m[clear & ~inside]])
+
+
+def _best(ends_m: FloatArray, length_m: float) -> FloatArray:
+    if len(ends_m):
+        return ends_m[0]
     raise NoMissionError(
         f"a fixed-wing needs a straight {length_m:.0f} m from its start, clear of no-fly zones"
     )

@@ -1,13 +1,21 @@
 """Where a mission's legs may lie: far enough from every edge for an autopilot's errors."""
 
+import math
 from functools import lru_cache
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.free_space import FreeSpace, legs_within
 
+CLEARANCE_M = 5.0
+"""From every edge, besides `safety.margin` and a fixed-wing's room to turn."""
+GLIDE_RAD = math.radians(4.5)
+"""Of a fixed-wing's landing. PX4 refuses a slope over FW_LND_ANG, 5° by default."""
+
+_LEAST_ORBIT_M = 50.0
 _MOST_CORNERS = 400  # the router's work grows with their square
 _SLACK_M = 3.0  # with none, a path along a round edge would need every one of its corners
 _NO_WAY = "no way through the area was found"
@@ -15,6 +23,11 @@ _NO_WAY = "no way through the area was found"
 
 class NoMissionError(Exception):
     """The message says why a vehicle can have no mission."""
+
+
+def orbit_radius_m(vehicle: Vehicle) -> float:
+    """Of the circle in which a fixed-wing comes down to land."""
+    return max(_LEAST_ORBIT_M, 1.5 * vehicle.turn_radius_m)
 
 
 @lru_cache(maxsize=4)  # costly to build, and the same for most of a fleet
@@ -38,9 +51,16 @@ def confined(space: FreeSpace, track_m: FloatArray) -> FloatArray:
     return track_m
 
 
-def cores(region: BaseGeometry, clearance_m: float) -> list[BaseGeometry]:
-    """Connected polygons with few corners, whose limits lie `clearance_m` inside the region."""
+def cores(
+    region: BaseGeometry, clearance_m: float, closed: BaseGeometry | None = None
+) -> list[BaseGeometry]:
+    """Connected polygons with few corners, whose limits lie `clearance_m` inside the region.
+
+    The limits also keep off `closed` ground, which has its clearance in it already.
+    """
     limit = region.buffer(-clearance_m - _SLACK_M, join_style="mitre", mitre_limit=1.2)
+    if closed:
+        limit -= closed.buffer(_SLACK_M, join_style="mitre", mitre_limit=1.2)
     shrunk, tolerance_m = limit, 1.0
     while shapely.get_num_coordinates(shrunk) > _MOST_CORNERS and tolerance_m < 100:
         inner = limit.buffer(-tolerance_m, join_style="mitre", mitre_limit=1.2)

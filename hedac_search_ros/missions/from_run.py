@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import combinations, pairwise, zip_longest
 from types import EllipsisType
 from typing import NamedTuple
 
 from hedac_search_ros.arrays import BoolArray
+from hedac_search_ros.missions.crossings import Crossing, OccupiedAir, crossing
 from hedac_search_ros.missions.sortie import Sortie
 from hedac_search_ros.missions.vehicle_plan import VehiclePlan, plan_vehicle
 from hedac_search_ros.record.run import RunRecord
@@ -39,6 +40,8 @@ class Missions:
     whole_prior_pod_by_round: tuple[float, ...]
     """The same for a target that may also be outside the area."""
     regions: tuple[RegionPod, ...]
+    crossings: tuple[Crossing, ...] = ()
+    """Over terrain: the pairs of vehicles that the band had no room to keep apart."""
 
     @property
     def sorties(self) -> tuple[Sortie, ...]:
@@ -55,13 +58,17 @@ class Missions:
 
 
 def plan_missions(run: RunRecord) -> Missions:
-    """Sorties along the run's tracks, at the altitudes that it searched at."""
+    """Sorties along the run's tracks, at the vehicles' altitudes or over terrain in the band."""
     scenario, problem = run.scenario, run.scenario.problem
-    vehicles = problem.vehicles
-    plans = [
-        plan_vehicle(scenario, vehicle, stem, flights_m(run, index, (Duty.SEARCHING,)))
-        for index, (vehicle, stem) in enumerate(zip(vehicles, _file_stems(vehicles), strict=True))
-    ]
+    plans: list[VehiclePlan] = []
+    occupied: list[OccupiedAir] = []
+    for index, stem in enumerate(_file_stems(problem.vehicles)):
+        tracks_m = flights_m(run, index, (Duty.SEARCHING,))
+        plans.append(plan_vehicle(scenario, problem.vehicles[index], stem, tracks_m, occupied))
+        if problem.terrain and plans[-1].sorties:
+            occupied.append(OccupiedAir(problem, plans[-1].sorties))
+    apart_m = problem.safety.min_separation_m, scenario.level_gap_m
+    crossings = tuple(filter(None, (crossing(*two, *apart_m) for two in combinations(occupied, 2))))
 
     left = ProbabilityMap(problem.grid, problem.prior, problem.searched)
     before, pod_by_round, of_whole = left.probability.copy(), [], []
@@ -83,7 +90,9 @@ def plan_missions(run: RunRecord) -> Missions:
         for name, shape, probability in scenario.regions
     )
     pod, simulated_pod = pods(...)
-    return Missions(tuple(plans), pod, simulated_pod, tuple(pod_by_round), tuple(of_whole), regions)
+    return Missions(
+        tuple(plans), pod, simulated_pod, tuple(pod_by_round), tuple(of_whole), regions, crossings
+    )
 
 
 def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:
@@ -95,10 +104,12 @@ def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:
 
 
 def _fly(sortie: Sortie, left: ProbabilityMap, detection: DetectionModel) -> None:
-    """Credit every leg at search altitude, flown straight and at cruise speed."""
+    """Credit every leg from take-off to landing at its own heights. Slowing down finds no more."""
     speed_mps = sortie.vehicle.speed_mps
-    for (x0_m, y0_m), (x1_m, y1_m) in pairwise(sortie.level_path_m.tolist()):
+    level_m = [[*point_m, math.nan] for point_m in sortie.level_path_m.tolist()]
+    points_m = sortie.profile.in_band_m.tolist() if sortie.profile else level_m
+    for (x0_m, y0_m, z0_m), (x1_m, y1_m, z1_m) in pairwise(points_m):
         heading_rad = math.atan2(y1_m - y0_m, x1_m - x0_m)
         time_s = math.hypot(x1_m - x0_m, y1_m - y0_m) / speed_mps
-        ends = Pose(0.0, x0_m, y0_m, heading_rad), Pose(time_s, x1_m, y1_m, heading_rad)
+        ends = Pose(0.0, x0_m, y0_m, heading_rad, z0_m), Pose(time_s, x1_m, y1_m, heading_rad, z1_m)
         left.observe(detection.looks(sortie.vehicle, Leg(*ends, curved=False)))

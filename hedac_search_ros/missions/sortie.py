@@ -1,9 +1,12 @@
 """One flight of one vehicle, from take-off to landing."""
 
+import math
 from dataclasses import dataclass
 
 from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.missions.from_the_pad import SafeReturn
 from hedac_search_ros.missions.geofence import Geofence
+from hedac_search_ros.missions.profile import Profile
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.world.routing import path_length_m
 
@@ -12,6 +15,13 @@ EXTRA_ITEMS = {"multicopter": 2, "fixed_wing": 3}
 """How many more items a mission has than its path has points."""
 ACCEPTANCE_RADIUS_M = 5.0
 """A multicopter turns for the next waypoint this far short of one, and cuts under half as much."""
+
+
+def item_count(vehicle: Vehicle, profile: Profile) -> int:
+    """Of a mission over terrain, with its further speed items."""
+    return (
+        len(profile.path_m) + EXTRA_ITEMS[vehicle.airframe] + int(profile.changes_speed[1:].sum())
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +34,30 @@ class Sortie:
     """Rows of (x, y), from home to home."""
     duration_s: float
     geofence: Geofence
+    profile: Profile | None = None
+    safe_return: SafeReturn | None = None
+    hidden_share: float = 0.0
+    """Of its length, from the pilot's radio. These three are for terrain."""
 
     @property
     def above_takeoff_m(self) -> float:
-        """The height that it holds. The ground is taken to be level with the take-off point."""
-        return self.vehicle.altitude_m
+        """The height that it holds over level ground; over terrain, that of its highest point."""
+        return (
+            float(self.profile.above_takeoff_m.max()) if self.profile else self.vehicle.altitude_m
+        )
+
+    @property
+    def heights_text(self) -> str:
+        """Its height above take-off in metres, or over terrain the range of them."""
+        if self.profile is None:
+            return f"{self.above_takeoff_m:g}"
+        heights_m = self.profile.in_band_m[:, 2] - self.profile.takeoff_z_m
+        return " to ".join(dict.fromkeys(str(round(m)) for m in (heights_m.min(), heights_m.max())))
+
+    @property
+    def hidden_text(self) -> str:
+        """`hidden_share`, rounded up so that a little is never shown as none."""
+        return f"{math.ceil(round(100 * self.hidden_share, 6))}%"
 
     @property
     def length_m(self) -> float:
@@ -42,14 +71,24 @@ class Sortie:
     @property
     def waypoint_count(self) -> int:
         """Every item of the mission, counting take-off, speed and landing."""
+        if self.profile:
+            return item_count(self.vehicle, self.profile)
         return len(self.path_m) + EXTRA_ITEMS[self.vehicle.airframe]
 
     @property
     def summary(self) -> str:
-        return (
-            f"{self.above_takeoff_m:g} m above take-off, {self.vehicle.speed_mps:g} m/s, "
+        text = (
+            f"{self.heights_text} m above take-off, {self.vehicle.speed_mps:g} m/s, "
             f"{self.length_m / 1e3:.1f} km, {self.duration_s / 60:.1f} min, "
             f"{self.waypoint_count} items"
+        )
+        if not (home := self.safe_return):
+            return text
+        over = f" (over the ceiling: up to {home.most_above_ground_m:.0f} m above the ground)"
+        return (
+            f"{text}; safe return altitude {home.above_takeoff_m:g} m above take-off"
+            f"{over * home.passes_ceiling}; the ground hides {self.hidden_text} of it from "
+            "the pilot's radio"
         )
 
     @property

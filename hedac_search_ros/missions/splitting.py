@@ -8,17 +8,20 @@ import numpy as np
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.missions.airfield import Airfield
 from hedac_search_ros.missions.clearance import NoMissionError, confined, way_m
-from hedac_search_ros.missions.flight_time import flight_time_s
-from hedac_search_ros.missions.sortie import EXTRA_ITEMS
+from hedac_search_ros.missions.flight_time import flight_time_over_terrain_s, flight_time_s
+from hedac_search_ros.missions.heights import HeightPlanner
+from hedac_search_ros.missions.sortie import EXTRA_ITEMS, item_count
 from hedac_search_ros.missions.thinning import distances_along_m, thin
 from hedac_search_ros.search.fleet.vehicle import Vehicle
-from hedac_search_ros.search.safety.energy import usable_s
+from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, usable_s
 from hedac_search_ros.search.sensing.sweep_width import sweep_width_m
 from hedac_search_ros.search.world.free_space import FreeSpace
 from hedac_search_ros.search.world.routing import path_length_m
 
 _TOLERANCE_PER_SWEEP_WIDTH = 0.35  # finer costs more in time at corners than it finds
 _LEAST_SHARE = 0.25  # a scrap of track, next to the longest sortie, is not worth a battery
+_THINNINGS = 3  # tries at leaving enough items for the heights
+_PRECISION = 0.01  # of a sortie's length over terrain, where each try is costly
 
 
 class _Piece(NamedTuple):
@@ -32,8 +35,14 @@ class SortiePlanner:
     """For one vehicle. A sortie's path runs from home to home."""
 
     def __init__(
-        self, vehicle: Vehicle, space: FreeSpace, airfield: Airfield, most_items: int
+        self,
+        vehicle: Vehicle,
+        space: FreeSpace,
+        airfield: Airfield,
+        most_items: int,
+        heights: HeightPlanner | None = None,
     ) -> None:
+        self._heights, self._most_items = heights, most_items
         self._vehicle, self._space, self._airfield = vehicle, space, airfield
         self._most_points = most_items - EXTRA_ITEMS[vehicle.airframe]
         self._longest_s = usable_s(vehicle)
@@ -78,7 +87,8 @@ class SortiePlanner:
         in_range = np.searchsorted(
             distances_along_m(track_m), self._vehicle.speed_mps * self._longest_s
         )
-        count, path_m = _longest(self._path_m, track_m[: in_range + 1])
+        precision = _PRECISION if self._heights else 0.0
+        count, path_m = _longest(self._path_m, track_m[: in_range + 1], precision)
         if path_m is None:
             count = 2 + len(track_m) // 200  # pass over what is out of reach from home
         return _Piece(path_length_m(track_m[:count]), path_m), track_m[count - 1 :]
@@ -88,27 +98,35 @@ class SortiePlanner:
         departure_m, arrival_m = self._airfield.departure_m[:-1], self._airfield.arrival_m[1:]
         way_out_m = way_m(self._space, self._airfield.departure_m[-1], track_m[0])
         way_home_m = way_m(self._space, track_m[-1], self._airfield.arrival_m[0])
-        within_m = thin(
-            np.vstack([way_out_m[:-1], track_m, way_home_m[1:]]),
-            self._space.limit,
-            self._tolerance_m,
-            self._most_points - len(departure_m) - len(arrival_m),
-        )
-        path_m = np.vstack([departure_m, within_m, arrival_m])
-        in_time = flight_time_s(self._vehicle, path_m) <= self._longest_s
-        return path_m if in_time and len(path_m) <= self._most_points else None
+        whole_m = np.vstack([way_out_m[:-1], track_m, way_home_m[1:]])
+        vehicle, most = self._vehicle, self._most_points - len(departure_m) - len(arrival_m)
+        for _ in range(_THINNINGS):
+            within_m = thin(whole_m, self._space.limit, self._tolerance_m, most)
+            path_m = np.vstack([departure_m, within_m, arrival_m])
+            if len(path_m) > self._most_points:
+                return None
+            if self._heights is None:
+                return path_m if flight_time_s(vehicle, path_m) <= self._longest_s else None
+            profile = self._heights.profile(path_m)
+            climbing_s = CLIMB_S_PER_M * profile.climbed_m
+            if flight_time_over_terrain_s(vehicle, profile) + climbing_s > self._longest_s:
+                return None
+            if (items := item_count(vehicle, profile)) <= self._most_items:
+                return path_m
+            most = max(len(within_m) * self._most_items // items, 2)
+        return None
 
 
 def _longest(
-    plan: Callable[[FloatArray], FloatArray | None], track_m: FloatArray
+    plan: Callable[[FloatArray], FloatArray | None], track_m: FloatArray, precision: float
 ) -> tuple[int, FloatArray | None]:
-    """How many of the track's first points can be planned, and their plan."""
+    """How many of the track's first points can be planned, to this share, and their plan."""
     best_m = plan(track_m[:2])
     if best_m is None:
         return 0, None
     fits, too_many = 2, len(track_m) + 1
     count = len(track_m)
-    while count > fits:
+    while count > fits and too_many > (1 + precision) * fits:
         path_m = plan(track_m[:count])
         if path_m is None:
             too_many = count

@@ -3,7 +3,7 @@
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import FloatArray, IntArray
 from hedac_search_ros.search.world.free_space import legs_within
 
 
@@ -19,6 +19,13 @@ def thin(path_m: FloatArray, limit: BaseGeometry, tolerance_m: float, most: int)
 
 def distances_along_m(path_m: FloatArray) -> FloatArray:
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path_m, axis=0), axis=1))])
+
+
+def resampled(path_m: FloatArray, step_m: float) -> tuple[FloatArray, IntArray]:
+    """Points at most this far apart over the ground, and which of them are the path's own."""
+    counts = np.ceil(np.hypot(*np.diff(path_m[:, :2], axis=0).T) / step_m).clip(min=1)
+    own = np.append(0, np.cumsum(counts)).astype(np.intp)
+    return np.column_stack([np.interp(np.arange(own[-1] + 1), own, x) for x in path_m.T]), own
 
 
 def _worth_m(path_m: FloatArray, limit: BaseGeometry, tolerance_m: float) -> FloatArray:

@@ -1,6 +1,8 @@
 """One vehicle's share of a run, as sorties."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +10,19 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.missions.airfield import plan_airfield
-from hedac_search_ros.missions.clearance import NoMissionError, cores, free_space_round
-from hedac_search_ros.missions.flight_time import flight_time_s
+from hedac_search_ros.missions.airfield import is_over_open_ground, plan_airfield
+from hedac_search_ros.missions.band import mission_envelope
+from hedac_search_ros.missions.clearance import CLEARANCE_M, NoMissionError, cores, free_space_round
+from hedac_search_ros.missions.crossings import OccupiedAir
+from hedac_search_ros.missions.flight_time import flight_time_over_terrain_s, flight_time_s
+from hedac_search_ros.missions.from_the_pad import hidden_share, safe_return
 from hedac_search_ros.missions.geofence import plan_geofence
+from hedac_search_ros.missions.heights import HeightPlanner
 from hedac_search_ros.missions.sortie import Sortie
 from hedac_search_ros.missions.splitting import SortiePlanner
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.fleet.vehicle import Vehicle
-
-CLEARANCE_M = 5.0
-"""From every edge, besides `safety.margin` and a fixed-wing's room to turn."""
+from hedac_search_ros.search.safety.envelope import Envelope
 
 _GEOFENCE_SHARE = 0.8  # of the clearance, which a simplified geofence must leave
 _NEARLY_ALL = 0.95
@@ -46,20 +50,31 @@ class VehiclePlan(NamedTuple):
 
 
 def plan_vehicle(
-    scenario: Scenario, vehicle: Vehicle, file_stem: str, tracks_m: list[FloatArray]
+    scenario: Scenario,
+    vehicle: Vehicle,
+    file_stem: str,
+    tracks_m: list[FloatArray],
+    others: Sequence[OccupiedAir] = (),
 ) -> VehiclePlan:
-    """`tracks_m` has the track that it searched on each flight."""
+    """`tracks_m` has the track that it searched on each flight.
+
+    Over terrain, it passes over or under the `others` where it can.
+    """
     if not tracks_m:
         return VehiclePlan(vehicle, 0, failure="it did not search in this run")
-    airspace = scenario.problem.airspace
-    wanted_m = CLEARANCE_M + scenario.problem.safety.margin_m
+    problem, airspace = scenario.problem, scenario.problem.airspace
+    envelope = mission_envelope(problem, vehicle) if problem.terrain else None
+    wanted_m = CLEARANCE_M + problem.safety.margin_m
     if vehicle.airframe == "fixed_wing":
         wanted_m += 2 * vehicle.turn_radius_m
     try:
-        core, clearance_m = _widest_core(airspace.flyable, vehicle, np.vstack(tracks_m), wanted_m)
+        closed = _closed_ground(envelope) if envelope else None
+        track_m = np.vstack(tracks_m)
+        core, clearance_m = _widest_core(airspace.flyable, closed, vehicle, track_m, wanted_m)
         space = free_space_round(core)
-        airfield = plan_airfield(vehicle, airspace, space, clearance_m)
-        planner = SortiePlanner(vehicle, space, airfield, scenario.missions.max_waypoints)
+        airfield = plan_airfield(problem, vehicle, envelope, space, clearance_m)
+        heights = HeightPlanner(scenario, envelope, airfield, others) if envelope else None
+        planner = SortiePlanner(vehicle, space, airfield, scenario.missions.max_waypoints, heights)
         paths_m, left_out_m = planner.plan(tracks_m)
     except NoMissionError as error:
         return VehiclePlan(vehicle, len(tracks_m), failure=str(error))
@@ -74,18 +89,42 @@ def plan_vehicle(
         geofence = plan_geofence(allowed, needed, gap_m)
         stem = f"{file_stem}-sortie-{number:0{len(str(len(paths_m)))}}"
         duration_s = flight_time_s(vehicle, path_m)
-        sorties.append(Sortie(vehicle, number, stem, path_m, duration_s, geofence))
+        sortie = Sortie(vehicle, number, stem, path_m, duration_s, geofence)
+        if problem.terrain and envelope and heights:
+            profile = heights.profile(path_m)
+            sortie = replace(
+                sortie,
+                path_m=profile.path_m,
+                duration_s=flight_time_over_terrain_s(vehicle, profile),
+                profile=profile,
+                safe_return=safe_return(profile, problem.terrain, envelope),
+                hidden_share=hidden_share(profile, problem.terrain.ground),
+            )
+        sorties.append(sortie)
     return VehiclePlan(vehicle, len(tracks_m), tuple(sorties), left_out_m, clearance_m < wanted_m)
 
 
+def _closed_ground(envelope: Envelope) -> BaseGeometry:
+    if not is_over_open_ground(np.array([envelope.vehicle.start_m] * 2), envelope):
+        raise NoMissionError(
+            "the ground round its start is too steep, or too near the DEM's edge, for a mission "
+            "to keep from the clearance to the ceiling"
+        )
+    return envelope.closed
+
+
 def _widest_core(
-    flyable: BaseGeometry, vehicle: Vehicle, track_m: FloatArray, wanted_m: float
+    flyable: BaseGeometry,
+    closed: BaseGeometry | None,
+    vehicle: Vehicle,
+    track_m: FloatArray,
+    wanted_m: float,
 ) -> tuple[BaseGeometry, float]:
     """The core to fly in, and its clearance: less than wanted if the track needs a narrow neck."""
     visited = shapely.points(np.vstack([vehicle.start_m, track_m[:: len(track_m) // 200 + 1]]))
     best, best_share = None, 0.0
     for clearance_m in (wanted_m, wanted_m / 2, wanted_m / 4):
-        if pieces := cores(flyable, clearance_m):
+        if pieces := cores(flyable, clearance_m, closed):
             nearest = shapely.distance(np.array(pieces)[:, None], visited).argmin(axis=0)
             share = np.mean(nearest == nearest[0])
             if _NEARLY_ALL * share > best_share:
@@ -93,5 +132,8 @@ def _widest_core(
             if share >= _NEARLY_ALL:
                 break
     if best is None:
-        raise NoMissionError("the area is too narrow to keep clear of its edges")
+        steep = ", and of ground too steep for its band" * bool(
+            closed and closed.intersects(flyable)
+        )
+        raise NoMissionError(f"the area is too narrow to keep clear of its edges{steep}")
     return best

@@ -9,9 +9,9 @@ from earth_builders import earth_run, run_along
 
 from hedac_search_ros.cautions import cautions_of
 from hedac_search_ros.missions import from_run
+from hedac_search_ros.missions.clearance import CLEARANCE_M
 from hedac_search_ros.missions.geofence import MOST_VERTICES, plan_geofence
 from hedac_search_ros.missions.thinning import thin
-from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
 from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.scenario.model import Region
 from hedac_search_ros.search.fleet.altitudes import with_stacked_altitudes

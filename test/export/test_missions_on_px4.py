@@ -13,7 +13,7 @@ import shapely
 from builders import make_problem, make_vehicle
 from earth_builders import earth_run, on_map_m, write_earth_files
 
-from hedac_search_ros.missions.vehicle_plan import CLEARANCE_M
+from hedac_search_ros.missions.clearance import CLEARANCE_M
 from hedac_search_ros.results.run import simulate
 from hedac_search_ros.scenario import load_scenario
 from hedac_search_ros.search.sensing.sensors import GaussianSensor
