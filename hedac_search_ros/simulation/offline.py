@@ -41,7 +41,7 @@ def fly_offline(
             climbs = search.climbs(reported, headings_rad)
             recorder.record(simulator.truth, time.perf_counter() - started_s)
 
-            for index, leg in true_legs.legs_to(simulator.truth):
+            for index, leg in true_legs.legs_to(simulator.truth) if scenario.target_count else ():
                 recorder.detections += targets.sense(problem.vehicles[index], leg)
             if progress:
                 progress(reported.time_s, search.map.undetected)

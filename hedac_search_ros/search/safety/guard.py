@@ -26,6 +26,7 @@ from hedac_search_ros.search.safety.turn_selector import SPARE_M, TurnSelector
 
 # Landings go first: a take-off leaves a homing vehicle this many times more room than it needs.
 _APPROACH = 2.0
+_SEARCHING = Duty.SEARCHING.value
 _DOWNWIND_SHARE = 0.6  # by trial on `benchmarks.random_areas`
 
 
@@ -77,8 +78,11 @@ class Guard:
         leads = self._leads(fleet)
         discs = self._discs(fleet, leads)
         safe_rad = wanted_rad.copy()
+        is_calm = discs is None and not self._approaches
         for index, duty in enumerate(fleet.duty.tolist()):
-            if duty < Duty.SEARCHING or index in self._approaches:
+            if is_calm and duty == _SEARCHING and not self._is_by_an_edge(index, leads[index]):
+                continue  # the usual case, in which nothing below would change its heading
+            if duty < _SEARCHING or index in self._approaches:
                 safe_rad[index] = fleet.heading_rad[index]
                 if index in self._approaches:
                     pose = complex(*fleet.position_m[index]), float(safe_rad[index])
