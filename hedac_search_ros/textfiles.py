@@ -2,7 +2,10 @@
 
 import codecs
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from hedac_search_ros.errors import InputError
 
@@ -26,21 +29,28 @@ _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in rang
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
-    """The whole file, refused unread if it is larger than `most_bytes`."""
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """The file, to be read in parts. If the system cannot read it, that raises `InputError`."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file in it")
-        size = path.stat().st_size
         with path.open("rb") as file:
-            # A pipe states no size, so the read is bounded as well.
-            data = b"" if size > most_bytes else file.read(size or most_bytes + 1)
-        if max(len(data), size) > most_bytes:
-            raise InputError(f"{path}: the file is larger than the limit, {most_bytes / 1e6:g} MB")
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """The whole file, refused unread if it is larger than `most_bytes`."""
+    with opened(path) as file:
+        size = path.stat().st_size
+        # A pipe states no size, so the read is bounded as well.
+        data = b"" if size > most_bytes else file.read(size or most_bytes + 1)
+    if max(len(data), size) > most_bytes:
+        raise InputError(f"{path}: the file is larger than the limit, {most_bytes / 1e6:g} MB")
     return data
 
 

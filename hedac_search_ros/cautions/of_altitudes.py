@@ -6,8 +6,13 @@ from hedac_search_ros.cautions.caution import Caution, Severity
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.search.fleet.altitudes import ALTITUDE_ERROR_M, CEILING_M, sharing_a_level
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.sensing.camera import CameraSensor
+from hedac_search_ros.search.world.terrain import Terrain
 
 _MOST_LISTED = 20
+# Assumptions: a 12-megapixel picture, a person's shoulders, and what it takes to make them out.
+_PICTURE_PIXELS, _PERSON_M, _PERSON_PIXELS = 4000, 0.5, 8
 
 
 def altitude_cautions(scenario: Scenario) -> Iterator[Caution]:
@@ -15,6 +20,24 @@ def altitude_cautions(scenario: Scenario) -> Iterator[Caution]:
     vehicles = scenario.problem.vehicles
     if scenario.georeference is None and any(each.altitude_is_default for each in vehicles):
         return
+    terrain = scenario.problem.terrain
+    yield from _of_the_band(scenario.problem, terrain) if terrain else _of_levels(scenario)
+    if high := [each for each in vehicles if _flown_m(each, terrain) > CEILING_M]:
+        yield Caution(
+            Severity.WARNING,
+            f"Above {CEILING_M:g} m, the legal ceiling in many countries: {_listed(high)}.",
+        )
+    if moved := [each for each in vehicles if each.stacked_from_m]:
+        yield Caution(
+            Severity.WARNING,
+            f"Altitudes are stacked: {_listed(moved)}. A camera's swath and its chance of "
+            "detection follow the height. To choose, give each vehicle an altitude.",
+        )
+    yield from _of_pictures(vehicles, terrain)
+
+
+def _of_levels(scenario: Scenario) -> Iterator[Caution]:
+    vehicles = scenario.problem.vehicles
     # Stacking adds the error to the separation. Stated altitudes are not held to that.
     least_m = max(
         scenario.missions.altitude_gap_m, scenario.problem.safety.min_separation_m, ALTITUDE_ERROR_M
@@ -28,17 +51,56 @@ def altitude_cautions(scenario: Scenario) -> Iterator[Caution]:
             + f"Stacking stops at {CEILING_M:g} m. " * is_full
             + "Give each its own altitude, or do not fly them at the same time.",
         )
-    if high := [each for each in vehicles if each.altitude_m > CEILING_M]:
+
+
+def _of_the_band(problem: SearchProblem, terrain: Terrain) -> Iterator[Caution]:
+    vehicles = problem.vehicles
+    if len(vehicles) > 1 and not problem.safety.min_separation_m:
+        yield Caution(
+            Severity.ALERT,
+            "Collision risk: over terrain every vehicle may use the whole band, so their altitudes "
+            "do not keep them apart. Set safety.min_separation.",
+        )
+    elif len(vehicles) > 1:
         yield Caution(
             Severity.WARNING,
-            f"Above {CEILING_M:g} m, the legal ceiling in many countries: {_listed(high)}.",
+            "Over terrain every vehicle may use the whole band, so altitudes do not keep them "
+            "apart. The coordinator does, or else the exported missions' own heights.",
         )
-    if moved := [each for each in vehicles if each.stacked_from_m]:
+    if outside := [each for each in vehicles if _flown_m(each, terrain) != each.altitude_m]:
         yield Caution(
             Severity.WARNING,
-            f"Altitudes are stacked: {_listed(moved)}. A camera's swath and its chance of "
-            "detection follow the height. To choose, give each vehicle an altitude.",
+            f"Outside the band from terrain.clearance to ceiling, {terrain.clearance_m:g} to "
+            f"{terrain.ceiling_m:g} m: {_listed(outside)}. Each flies within the band instead.",
         )
+    if terrain.ceiling_m > CEILING_M:
+        yield Caution(
+            Severity.WARNING,
+            f"terrain.ceiling: {terrain.ceiling_m:g} m is above {CEILING_M:g} m, the legal ceiling "
+            "in many countries, and any vehicle may go up to it.",
+        )
+
+
+def _of_pictures(vehicles: Sequence[Vehicle], terrain: Terrain | None) -> Iterator[Caution]:
+    flown = (each.at_altitude(_flown_m(each, terrain)) for each in vehicles)
+    widest_m = _PICTURE_PIXELS * _PERSON_M / _PERSON_PIXELS
+    if high := [
+        each
+        for each in flown
+        if isinstance(each.sensor, CameraSensor) and each.sensor.swath_m > widest_m
+    ]:
+        yield Caution(
+            Severity.WARNING,
+            f"Too high to see a person from: {_listed(high)}. The picture spans over "
+            f"{widest_m:.0f} m, so even with {_PICTURE_PIXELS:,} pixels across it a person is "
+            f"under {_PERSON_PIXELS} wide. Fly lower, or narrow fov_deg.",
+        )
+
+
+def _flown_m(vehicle: Vehicle, terrain: Terrain | None) -> float:
+    if terrain is None:
+        return vehicle.altitude_m
+    return min(max(vehicle.altitude_m, terrain.clearance_m), terrain.ceiling_m)
 
 
 def _listed(vehicles: Sequence[Vehicle]) -> str:

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 import shapely
 
 from hedac_search_ros.cautions.caution import Caution, Severity, naming, rated
+from hedac_search_ros.cautions.of_terrain import band_cautions
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.record.tracks import spans_aloft
 from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
 
 _ROUNDING_S = 1e-6
 _ON_THE_EDGE_M = 0.5
@@ -19,6 +21,7 @@ def run_cautions(run: RunRecord) -> list[Caution]:
     faults = controller_alerts(run.scenario.controller.name, run.controller_faults)
     return [
         *rated(Severity.FAILURE, _overruns(run)),
+        *band_cautions(run),
         *rated(Severity.ALERT, faults, _trespasses(run), _beyond_return(run), _never_flown(run)),
     ]
 
@@ -84,7 +87,9 @@ def _never_flown(run: RunRecord) -> Iterator[str]:
     grounded = [
         vehicle
         for index, vehicle in enumerate(run.scenario.problem.vehicles)
-        if vehicle.start_time_s < run.time_s[-1] and not spans_aloft(run, index)
+        if vehicle.start_time_s < run.time_s[-1]
+        and not spans_aloft(run, index)
+        and has_room_over_its_pad(run.scenario.problem, index)  # or else the terrain is named
     ]
     yield from naming(
         grounded,

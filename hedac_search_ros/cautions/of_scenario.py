@@ -13,6 +13,7 @@ from hedac_search_ros.cautions.caution import (
     rated,
 )
 from hedac_search_ros.cautions.of_altitudes import altitude_cautions
+from hedac_search_ros.cautions.of_terrain import terrain_cautions
 from hedac_search_ros.formatting import percent
 from hedac_search_ros.scenario.defaults import swath_m
 from hedac_search_ros.scenario.entry import listed
@@ -23,6 +24,7 @@ from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.energy import EnergyBudget
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
 from hedac_search_ros.search.safety.reachability import unreachable_probability
 
 _NOTABLE_UNREACHABLE_SHARE = 0.005  # less is lost in rounding to a whole per cent
@@ -34,6 +36,7 @@ def scenario_cautions(scenario: Scenario) -> list[Caution]:
     texts = _of_starts(problem), _of_times(problem), _of_sizes(problem), _of_turns(problem)
     return [
         *_of_prior(scenario),
+        *terrain_cautions(scenario),
         *altitude_cautions(scenario),
         *rated(Severity.WARNING, scenario.notes, *texts),
     ]
@@ -64,6 +67,8 @@ def _severity_of(share: float) -> Severity:
 def _of_starts(problem: SearchProblem) -> Iterator[str]:
     vehicles, separation_m = problem.vehicles, problem.safety.min_separation_m
     starts_m = np.array([(*vehicle.start_m, vehicle.altitude_m) for vehicle in vehicles])
+    if problem.terrain:  # vehicles keep apart sideways, whatever their heights
+        starts_m[:, 2] = 0
     away_m = shapely.distance(problem.airspace.area, shapely.points(starts_m[:, :2]))
     if outside := [each for each, m in zip(vehicles, away_m, strict=True) if m > ON_THE_EDGE_M]:
         yield (
@@ -77,7 +82,9 @@ def _of_starts(problem: SearchProblem) -> Iterator[str]:
     ]:
         yield f"vehicles: {_names(stranded)} cannot reach the area and return; start nearer."
     if grounded := [
-        each for n, each in enumerate(vehicles) if not EnergyBudget(problem, n).can_fly
+        each
+        for n, each in enumerate(vehicles)
+        if has_room_over_its_pad(problem, n) and not EnergyBudget(problem, n).can_fly
     ]:
         yield (
             f"vehicles: {_names(grounded)} will stay on the ground. Against the wind and the queue "
@@ -93,24 +100,30 @@ def _of_starts(problem: SearchProblem) -> Iterator[str]:
     if close:
         yield (
             f"vehicles: {_names([vehicles[index] for index in sorted(close)])} start closer than "
-            f"safety.min_separation, {separation_m:g} m; spread their starts, altitudes or "
-            "start times."
+            f"safety.min_separation, {separation_m:g} m; spread their starts"
+            + ", altitudes" * (problem.terrain is None)
+            + " or start times."
         )
 
 
 def _of_times(problem: SearchProblem) -> Iterator[str]:
     if late := [each for each in problem.vehicles if each.start_time_s >= problem.duration_s]:
         yield f"vehicles: the start_time of {_names(late)} is after the end; make it earlier."
+    if not problem.floor.reaches(0.1):  # the caution on what is out of sight says so
+        return
+    floor = f"floor on t90, {problem.t90_floor_s:,.0f} s" + " on level ground" * bool(
+        problem.terrain
+    )
     if problem.duration_s < problem.t90_floor_s:
         yield (
-            f"time.duration: {problem.duration_s:g} s is below the floor on t90, "
-            f"{problem.t90_floor_s:,.0f} s, so at best {_at_best(problem)}. "
+            f"time.duration: {problem.duration_s:g} s is below the {floor}, "
+            f"so at best {_at_best(problem)}. "
             "For more, fly longer or add vehicles."
         )
     elif not late and (aloft_s := fleet_aloft_s(problem)) < problem.t90_floor_s:
         yield (
             f"vehicles: endurance and start_time leave them {aloft_s:,.0f} s in the air, below the "
-            f"floor on t90, {problem.t90_floor_s:,.0f} s, so at best {_at_best(problem)}. "
+            f"{floor}, so at best {_at_best(problem)}. "
             "For more, give them a turnaround and time to fly again, or add vehicles."
         )
 

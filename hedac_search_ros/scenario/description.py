@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from hedac_search_ros.formatting import bracketed, percent
 from hedac_search_ros.scenario.entry import listed, shortened
 from hedac_search_ros.scenario.model import Scenario
@@ -13,11 +15,18 @@ from hedac_search_ros.search.safety.reachability import unreachable_probability
 from hedac_search_ros.search.sensing.sweep_width import sweep_width_m
 
 _MOST_ROWS = 10
+_MOST_SAMPLES = 1_000_000
 
 
 def describe(scenario: Scenario) -> str:
     """The text that `hedac-search check` prints."""
-    rows = [*_ground(scenario), *_fleet(scenario), *_outlook(scenario)]
+    rows = [
+        *_ground(scenario),
+        *_terrain(scenario),
+        *_cover(scenario),
+        *_fleet(scenario),
+        *_outlook(scenario),
+    ]
     return "\n".join([f"{scenario.name} is valid.", *(f"  {a:<14}{b}" for a, b in rows)])
 
 
@@ -41,9 +50,42 @@ def _ground(scenario: Scenario) -> Iterator[tuple[str, str]]:
     )
 
 
+def _terrain(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    problem, terrain, dem = scenario.problem, scenario.problem.terrain, scenario.dem
+    if terrain is None:
+        return
+    grid, ground = problem.grid, terrain.ground
+    cells = np.flatnonzero(grid.mask(problem.airspace.area))
+    row, column = np.divmod(cells[:: 1 + len(cells) // _MOST_SAMPLES], grid.columns)
+    x_m, y_m = grid.x_m[column], grid.y_m[row]
+    heights_m = ground.at(x_m, y_m)
+    slopes = ground.holding(np.hypot(*np.gradient(ground.values, ground.spacing_m)))
+    slope_deg = math.degrees(math.atan(np.median(slopes.at(x_m, y_m))))
+    span = f"{heights_m.min():,.0f} to {heights_m.max():,.0f} m"
+    yield "Terrain", f"{span}, with a median slope of {slope_deg:.0f}°"
+    if dem:
+        about = [f"pixels of {round(dem.pixel_m, 2):.3g} m", "in feet" * dem.is_in_feet]
+        about.append(f"above {shortened(dem.datum)}" if dem.datum else "no vertical datum named")
+        yield "", f"{listed(dem.names, 3)}: {', '.join(filter(None, about))}"
+    band = f"{terrain.clearance_m:g} to {terrain.ceiling_m:g} m above the ground"
+    yield "Band", f"{band}, which is sampled every {ground.spacing_m:g} m"
+
+
+def _cover(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    yield from _listed(
+        "Cover",
+        [
+            f"{shortened(name)}: {percent(share)} of the area, at an assumed factor of {factor:g}"
+            for name, factor, share in scenario.cover_shares
+        ],
+    )
+
+
 def _fleet(scenario: Scenario) -> Iterator[tuple[str, str]]:
     problem = scenario.problem
-    kinds = Counter(map(_kind, problem.vehicles))
+    kinds = Counter(
+        _kind(each) + _climbs(each) * bool(problem.terrain) for each in problem.vehicles
+    )
     yield from _listed("Fleet", [f"{count} × {kind}" for kind, count in kinds.items()])
     if scenario.georeference:
         levels_m = sorted({vehicle.altitude_m for vehicle in problem.vehicles})
@@ -65,7 +107,8 @@ def _outlook(scenario: Scenario) -> Iterator[tuple[str, str]]:
         note = scenario.outside_note(scenario.found_of_whole_prior(problem.searched))
         yield "Searched", covered + bracketed(note)
     yield "Unreachable", f"{percent(unreachable_probability(problem))} of the prior"
-    yield "Floor on t90", f"{problem.t90_floor_s:.1f} s"
+    floor = f"{problem.t90_floor_s:.1f} s" + " on level ground" * bool(problem.terrain)
+    yield "Floor on t90", floor if problem.floor.reaches(0.1) else "never, under this cover"
     outside = scenario.prior_outside_area
     note = (
         f"{percent(outside)} of the prior lies outside the area, so this is at most "
@@ -82,6 +125,10 @@ def _kind(vehicle: Vehicle) -> str:
         f"{shortened(vehicle.type_name)}: {vehicle.speed_mps:g} m/s, turn radius "
         f"{vehicle.turn_radius_m:g} m, sweep width {sweep_m:.3g} m{flight}"
     )
+
+
+def _climbs(vehicle: Vehicle) -> str:
+    return f", {vehicle.climb_mps:g} m/s up and {vehicle.descent_mps:g} down"
 
 
 def _listed(label: str, lines: list[str]) -> Iterator[tuple[str, str]]:

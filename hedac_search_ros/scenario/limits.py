@@ -17,3 +17,7 @@ MOST_NAME_CHARACTERS = 100
 MOST_DISTANCE_M = 1_000_000
 MOST_TIME_S = 10_000_000
 MOST_TABLE_RATES = 250_000
+MOST_TILES = 200
+MOST_NODES = 2_250_000
+"""Of the terrain's lattice, or the cover's. A larger area gets them farther apart."""
+MOST_NODE_SPACING_M = 30

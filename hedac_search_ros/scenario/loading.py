@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hedac_search_ros.scenario.area import read_airspace, read_grid
+from hedac_search_ros.scenario.cover import read_cover
 from hedac_search_ros.scenario.defaults import default_duration_s, default_step_s
 from hedac_search_ros.scenario.document import parse
 from hedac_search_ros.scenario.entry import Entry, shortened, suggestion
@@ -17,7 +18,7 @@ from hedac_search_ros.scenario.priors import PriorContext, read_prior
 from hedac_search_ros.scenario.schema import VERSION, controller_schema, scenario_schema
 from hedac_search_ros.scenario.searched.section import check_not_in_prior, read_searched
 from hedac_search_ros.scenario.shipped import scenario_path
-from hedac_search_ros.scenario.terrain import nodes_over, read_cover, read_terrain
+from hedac_search_ros.scenario.terrain import read_band_m, read_terrain
 from hedac_search_ros.scenario.validation import validate
 from hedac_search_ros.scenario.vehicles import read_vehicles
 from hedac_search_ros.search.belief.priors.regions import cells_of
@@ -44,11 +45,8 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
     controller = _controller(root)
     places = Places()
     airspace, area_parts = read_airspace(root["area"], places)
-    vehicles = read_vehicles(root, airspace, places)
-    terrain = cover = None
-    if "terrain" in root or "cover" in root:
-        nodes = nodes_over(airspace, vehicles)
-        terrain, cover = read_terrain(root, nodes, places), read_cover(root, nodes, places)
+    vehicles = read_vehicles(root, airspace, places, read_band_m(root))
+    terrain, dem = read_terrain(root, airspace, vehicles, places)
     missions = _missions(root)
     min_separation_m = float(root.get("safety", {}).get("min_separation", 0))
     if places.georeference:
@@ -60,6 +58,7 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
 
     context = PriorContext(airspace.area, grid, places)
     prior = read_prior(root, context)
+    cover, cover_shares = read_cover(root, airspace.area, grid, places)
     searched = read_searched(root, grid, places)
     check_not_in_prior(searched, context.credited, places)
     problem = SearchProblem(
@@ -95,6 +94,8 @@ def scenario_from_text(text: str, path: Path) -> Scenario:
         uncut_prior=prior.uncut,
         searched_ground=searched,
         notes=tuple(places.notes),
+        dem=dem,
+        cover_shares=cover_shares,
     )
 
 

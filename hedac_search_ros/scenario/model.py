@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.formatting import percent
+from hedac_search_ros.geo.dem import DemSource
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.scenario.mission_settings import MissionSettings
 from hedac_search_ros.scenario.searched.sources import (
@@ -42,6 +43,15 @@ class Region(NamedTuple):
     """How much of the prior, with all its layers, lies in it."""
 
 
+class CoverShare(NamedTuple):
+    """A class of land cover, or a region with a factor of its own."""
+
+    name: str
+    factor: float
+    share: float
+    """Of the area."""
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     name: str
@@ -63,6 +73,9 @@ class Scenario:
     """The problem's `searched`, with its sources."""
     notes: tuple[str, ...] = ()
     """What reading it, or fitting it to a back end, had to say. They join its cautions."""
+    dem: DemSource | None = None
+    """Where the problem's terrain came from, if from a file."""
+    cover_shares: tuple[CoverShare, ...] = ()
 
     @property
     def searched_sources(self) -> Sources:

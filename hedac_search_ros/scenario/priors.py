@@ -135,16 +135,21 @@ class _GeoTiffPrior:
         return values
 
 
+def named_region(region: Entry, layer: Entry, places: Places) -> MapShape:
+    """One of a `regions` layer. Its name is empty if it has none."""
+    if "polygon" not in region and "file" in layer:
+        region = region.inheriting(layer, "file")
+    parts = places.polygons(region)
+    name = ", ".join(dict.fromkeys(part.name for part in parts))
+    return MapShape(name, shapely.union_all([part.shape for part in parts]))
+
+
 def _regions(entry: Entry, context: PriorContext) -> Prior:
     regions = []
     for region in entry["regions"]:
-        if "polygon" not in region and "file" in entry:
-            region = region.inheriting(entry, "file")
-        parts = context.places.polygons(region)
-        shape = shapely.union_all([part.shape for part in parts])
+        name, shape = named_region(region, entry, context.places)
         if region.get("probability") and not (shape & context.area).area > 0:
             raise region.error("lies outside the area; widen the area, or remove the region")
-        name = ", ".join(dict.fromkeys(part.name for part in parts))
         context.regions.append(MapShape(name or f"region {len(context.regions) + 1}", shape))
         regions.append((shape, float(region.get("probability"))))
     if not any(probability for _, probability in regions):
@@ -177,6 +182,7 @@ _REGION = v.record(
         "polygon": v.POLYGON,
         **v.FROM_MAP_FILE,
         "probability": v.number("the region's share, on any scale", 0, 1e12),
+        "cover": v.COVER_FACTOR,
     },
     ["probability"],
 )

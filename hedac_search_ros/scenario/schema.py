@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from hedac_search_ros.scenario import area, priors, terrain, vehicles
+from hedac_search_ros.scenario import area, cover, priors, terrain, vehicles
 from hedac_search_ros.scenario import vocabulary as v
 from hedac_search_ros.scenario.limits import MOST_TARGETS
 from hedac_search_ros.scenario.searched import section as searched
@@ -25,7 +25,7 @@ _KEYS = {
     "name": v.text("shown in reports; by default the file's name"),
     "area": area.SCHEMA,
     "terrain": terrain.SCHEMA,
-    "cover": terrain.COVER_SCHEMA,
+    "cover": cover.SCHEMA,
     "prior": priors.SCHEMA,
     "searched": searched.SCHEMA,
     "show": v.either(v.FILE, v.listing("map files whose shapes the report draws", v.FILE, 0, 20)),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,16 +13,18 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.errors import InputError
+from hedac_search_ros.geo.copernicus import copernicus_urls
 from hedac_search_ros.geo.features import Feature, MapFile
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.geo.map_file import read_map_file
-from hedac_search_ros.geo.raster import geotiff_outline
+from hedac_search_ros.geo.raster import geotiff_outline, sign_of_heights
 from hedac_search_ros.geo.shapes import merged
 from hedac_search_ros.scenario.entry import listed, shortened
 from hedac_search_ros.scenario.loading import scenario_from_text
 from hedac_search_ros.scenario.map_roles import MapRoles
 from hedac_search_ros.scenario.model import Scenario
 from hedac_search_ros.scenario.priors import GEOTIFF_SUFFIXES
+from hedac_search_ros.scenario.terrain import surroundings
 
 # Round figures for a small camera drone, not measurements. The template marks its guesses CHECK.
 _EXAMPLE_DISTANCES_M = [800, 1600, 3200, 8000]
@@ -46,10 +49,31 @@ vehicle_types:
     turnaround: {_TURNAROUND_S}  # on the ground, to change the battery
     # CHECK: the field of view across the track, and the chance that one pass finds the subject.
     sensor: {{type: camera, fov_deg: 70, tilt_deg: 0, pod: 0.7}}
-
+"""
+_ON_LEVEL_GROUND = """
 # CHECK: each takes off from its start and returns to it. Altitude is above that start, and the
 # missions do not follow the terrain. Flown on their own, they keep apart only by altitude.
 vehicles:
+"""
+_OVER_TERRAIN = """\
+    climb_rate: 3  # CHECK: m/s, fully loaded and at this height above the sea
+    descent_rate: 2  # CHECK
+
+# CHECK: each takes off from its start and returns to it. Altitude is the height above the ground
+# that it prefers, and at which pod holds. It may use the whole band from clearance to ceiling.
+vehicles:
+"""
+_TERRAIN = """
+terrain:
+  file: {files}
+  # CHECK: a DEM knows nothing of trees, masts and wires. The clearance must cover them.
+  clearance: 40
+  ceiling: 120  # CHECK: the legal limit above the ground
+"""
+_NO_TERRAIN = """
+# CHECK: the ground is taken as level. In hills, download these tiles and name them below.
+{urls}
+# terrain: {{file: [{files}], clearance: 40, ceiling: 120}}
 """
 _FOOTER = f"""
 controller: {{type: refined}}
@@ -64,22 +88,71 @@ class ScenarioTemplate(NamedTuple):
     scenario: Scenario
     taken: list[str]
     left: list[str]
+    dem_urls: list[str]
+    """Of the free tiles that cover it, if it has no terrain."""
 
 
-def template_for_map(map_path: Path, scenario_path: Path, vehicle_count: int) -> ScenarioTemplate:
+class TerrainFiles(NamedTuple):
+    """What `init` is told of the DEM. The last two are the scenario's keys."""
+
+    paths: Sequence[Path] = ()
+    units: str | None = None
+    sea_level_m: float | None = None
+
+
+def template_for_map(
+    map_path: Path, scenario_path: Path, vehicle_count: int, dem: TerrainFiles
+) -> ScenarioTemplate:
     """The scenario to save at `scenario_path`, and what it takes from the map and leaves."""
     writer = _SectionWriter(map_path, scenario_path)
-    sections = [*writer.area(), *writer.prior(), *writer.searched()]
-    text = _HEADER.format(source=shortened(map_path.name)) + "\n".join(sections) + "\n"
-    text += _FLEET + "\n".join(writer.vehicles(vehicle_count)) + "\n" + _FOOTER
-    needed_s = scenario_from_text(text, scenario_path).problem.duration_s
-    duration_s = min(needed_s, _LONGEST_S)
+    head = _HEADER.format(source=shortened(map_path.name)) + "\n".join(writer.area()) + "\n"
+    tail = "\n".join([*writer.prior(), *writer.searched()]) + "\n" + _FLEET
+    tail += _OVER_TERRAIN if dem.paths else _ON_LEVEL_GROUND
+    tail += "\n".join(writer.vehicles(vehicle_count)) + "\n" + _FOOTER
+    terrain, urls = _terrain(dem, scenario_path.parent), []
+    draft = scenario_from_text(head + terrain + tail, scenario_path)
+    if draft.dem:
+        writer.taken.append(f"{listed(draft.dem.names)}: the terrain")
+    elif draft.georeference:
+        ground = surroundings(draft.problem.airspace, draft.problem.vehicles)
+        urls = copernicus_urls(draft.georeference.unproject(ground))
+        terrain = _NO_TERRAIN.format(
+            urls="\n".join(f"#   {url}" for url in urls),
+            files=", ".join(url.rpartition("/")[2] for url in urls),
+        )
+    duration_s = min(draft.problem.duration_s, _LONGEST_S)
+    text = head + terrain + tail
     text += (
         f"  duration: {duration_s:g}  # CHECK: the time at hand; a longer one plans more flights\n"
     )
-    return ScenarioTemplate(
-        text, scenario_from_text(text, scenario_path), writer.taken, writer.left
+    scenario = scenario_from_text(text, scenario_path)
+    return ScenarioTemplate(text, scenario, writer.taken, writer.left, urls)
+
+
+def refuse_a_dem(map_path: Path) -> None:
+    """Heights would make a prior in which the target is likeliest on the summit."""
+    if map_path.suffix.lower() in GEOTIFF_SUFFIXES:
+        if not (sign := sign_of_heights(map_path)):
+            return
+        about = f"seems to hold heights, as {sign}"
+        other_way = ". If it does hold probability, add --as-prior"
+    elif ".hgt" in map_path.name.lower():
+        about, other_way = "holds heights", ""
+    else:
+        return
+    raise InputError(
+        f"{map_path}: it {about}. A DEM does not say where to search: draw the area on a map, and "
+        f"run `hedac-search init MAPFILE --terrain {shlex.quote(str(map_path))}`{other_way}"
     )
+
+
+def _terrain(dem: TerrainFiles, folder: Path) -> str:
+    if not dem.paths:
+        return ""
+    files = ", ".join(_quoted(_relative(path, folder)) for path in dem.paths)
+    text = _TERRAIN.format(files=f"[{files}]" if len(dem.paths) > 1 else files)
+    keys = {"units": dem.units, "sea_level": dem.sea_level_m}
+    return text + "".join(f"  {key}: {value}\n" for key, value in keys.items() if value is not None)
 
 
 class _SectionWriter:

@@ -58,8 +58,13 @@ SCHEMA = v.listing(
 )
 
 
-def read_vehicles(root: Entry, airspace: Airspace, places: Places) -> tuple[Vehicle, ...]:
-    """The fleet, at the altitudes that the file states: not yet stacked."""
+def read_vehicles(
+    root: Entry, airspace: Airspace, places: Places, band_m: tuple[float, float]
+) -> tuple[Vehicle, ...]:
+    """The fleet, at the altitudes that the file states: not yet stacked.
+
+    Where it states none, the default is moved into the band.
+    """
     types = root["vehicle_types"]
     middle, clearance = airspace.area.representative_point(), StartClearance(airspace)
 
@@ -85,7 +90,7 @@ def read_vehicles(root: Entry, airspace: Airspace, places: Places) -> tuple[Vehi
             raise entry["start"].error("is in a no-fly zone; move the start, or the zone")
         inwards_deg = math.degrees(math.atan2(middle.y - y_m, middle.x - x_m))
         stated_m = entry.get("altitude", kind["sensor"].get("altitude"))
-        altitude_m = float(stated_m or DEFAULT_ALTITUDE_M)
+        altitude_m = float(stated_m or min(max(DEFAULT_ALTITUDE_M, band_m[0]), band_m[1]))
         vehicle = Vehicle(
             name=name,
             speed_mps=float(kind.get("speed")),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hedac_search_ros.scenario.limits import MOST_DISTANCE_M, MOST_TIME_S
+from hedac_search_ros.scenario.limits import MOST_DISTANCE_M, MOST_TILES, MOST_TIME_S
 
 Schema = dict[str, Any]
 
@@ -84,6 +84,11 @@ class Kind(NamedTuple):
 
 
 FILE = text("a path, relative to the scenario file")
+TILES = either(
+    text("a path, relative to the scenario file, or a list of tiles"),
+    listing("", FILE, most=MOST_TILES),
+)
+COVER_FACTOR = number("the share of a sensor's coverage that gets through, 0 to 1", 0, 1)
 _NAME = text("a feature or folder of the map file, or a list of them; * and ? are wildcards")
 FROM_MAP_FILE = {"file": FILE, "name": either(_NAME, listing("", _NAME))}
 DEGREES = {

@@ -27,7 +27,9 @@ def with_duties(letters, away_m=5, **vehicle):
     """A letter for each second: on the ground (_), waiting, unsteered, searching or homing."""
     run = run_along([(50, 50), (50 + away_m, 50)], vehicle={"speed_mps": 10.0} | vehicle)
     duty = np.array([[DUTIES[letter]] for letter in letters])
-    return replace(run, duty=duty, time_s=np.arange(len(letters), dtype=float))
+    position_m = run.position_m[[0] * (len(letters) - 1) + [-1]]
+    time_s = np.arange(len(letters), dtype=float)
+    return replace(run, duty=duty, time_s=time_s, position_m=position_m)
 
 
 @pytest.mark.parametrize(

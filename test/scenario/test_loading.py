@@ -247,7 +247,15 @@ def test_limits_refuse_before_memory_is_taken(tmp_path, changes, said):
         ({"vehicles": [{"start": [50, 50], "start_time": 9999}]}, "after the end"),
         ({"vehicle_types": {"drone": DRONE | {"endurance": 60}}}, "60 s in the air, below"),
         ({"area": {"size": [400, 300], "cell": 50}}, "wider than the swath"),
-        ({"time": {"step": 20, "duration": 2000}}, "shorter step"),
+        (
+            {
+                "time": {"step": 20, "duration": 4000},
+                "area": {"size": [1000, 1000], "cell": 10},
+                "vehicles": [{"start": [500, 500]}],
+                "prior": [{"type": "gaussian", "center": [500, 500], "sigma": 80}],
+            },
+            "shorter step",
+        ),
         ({"prior": [{"type": "gaussian", "center": [0, 150], "sigma": 20}]}, "50.0 % of it lies"),
         ({"area": ON_EARTH | {"no_fly": [ZONE]}}, "out of sight"),
         (
