@@ -54,16 +54,18 @@ def mission_cautions(missions: Missions, scenario: Scenario) -> list[Caution]:
         _geofences(sorties, scenario),
         _shortfalls(plans),
         _overrun(plans, scenario.problem.duration_s),
-        _loss(missions.pod, missions.simulated_pod),
+        _loss(missions.pod, missions.simulated_pod, is_level),
     )
 
 
-def _loss(pod: float, simulated_pod: float) -> Iterator[str]:
+def _loss(pod: float, simulated_pod: float, is_level: bool) -> Iterator[str]:
     if pod < (1 - _NOTABLE_LOSS) * simulated_pod:
         yield (
             f"The missions detect {percent(pod)} of what is in the area, against "
             f"{percent(simulated_pod)} for the run's own tracks. They lose by thinning (see "
             "missions.max_waypoints), by keeping clear of edges, and by landing in time."
+            + " Over terrain they also keep further from steep ground, and fly straight across the "
+            "band." * (not is_level)
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hedac_search_ros.arrays import FloatArray, IntArray
 
-_LEVELS = 20  # heights tried at each place; twice as many save under 2 % of the waypoints
+_LEVELS = 20  # heights tried at each place
 _STRIDE = 8  # samples between the places at which a waypoint is tried
 _WAYPOINT_S = 1e5  # more than any time or height is worth, so that their number comes first
 _OFF_HEIGHT = 2.0  # flying half of its altitude off wastes about half of the time
@@ -79,15 +79,16 @@ def fewest_waypoints(
     cost_s[0] = 0.0
     for corner, next_corner in pairwise(places.searchsorted(corridor.corners).tolist()):
         for first in range(corner, next_corner):
-            later = slice(first + 1, next_corner + 1)
-            # A waypoint that is reached with more behind it than the corner needs is of no use.
-            if cost_s[first].min() > cost_s[next_corner].min() + _WAYPOINT_S / 2:
+            # No way through here could better the corner's, or be worth two more waypoints.
+            least_s, corner_s = cost_s[first].min() + _WAYPOINT_S, cost_s[next_corner]
+            if least_s > min(corner_s.max(), corner_s.min() + 1.5 * _WAYPOINT_S):
                 continue
+            later = slice(first + 1, next_corner + 1)
             legs_s = _legs_s(
                 corridor, climber, places[first], levels_m[first], places[later], levels_m[later]
             )
             legs_s += cost_s[first, :, None, None] + _WAYPOINT_S
-            best_s = legs_s.min(axis=0)
+            later, best_s = slice(first + 1, first + 1 + legs_s.shape[1]), legs_s.min(axis=0)
             is_better = best_s < cost_s[later]
             cost_s[later][is_better] = best_s[is_better]
             came_from[later][is_better] = first * count + legs_s.argmin(axis=0)[is_better]
@@ -135,14 +136,19 @@ def _legs_s(
     lasts: IntArray,
     ends_m: FloatArray,
 ) -> FloatArray:
-    """The cost of each leg, by start height, end place and end height. Infinite if not allowed."""
+    """The cost of each leg, by start height, end place and end height. Infinite if not allowed.
+
+    The ends stop where no straight line reaches further.
+    """
     ahead, at = slice(first + 1, lasts[-1] + 1), lasts - first - 1
     run_m = corridor.along_m[ahead] - corridor.along_m[first]
     low_m, high_m = corridor.low_m[ahead] - _ROUNDING_M, corridor.high_m[ahead] + _ROUNDING_M
-    starts_m, lengths_m = starts_m[:, None], run_m[at, None]
-    up, down = climber.steepest
+    starts_m, (up, down) = starts_m[:, None], climber.steepest
     least = np.maximum.accumulate((low_m - starts_m) / run_m, axis=1)[:, at, None]
     most = np.minimum.accumulate((high_m - starts_m) / run_m, axis=1)[:, at, None]
+    count = max(int((least <= most).any(axis=0).sum()), 1)
+    at, ends_m, least, most = at[:count], ends_m[:count], least[:, :count], most[:, :count]
+    run_m, lengths_m = run_m[: at[-1] + 1], run_m[at, None]
     rises_m = ends_m - starts_m[..., None]
     slopes = rises_m / lengths_m
     fits = (slopes >= np.maximum(least, -down)) & (slopes <= np.minimum(most, up))
@@ -150,7 +156,7 @@ def _legs_s(
         fits &= ends_m >= np.maximum.accumulate(low_m)[at, None]
         fits &= ends_m <= np.minimum.accumulate(high_m)[at, None]
 
-    off_m = starts_m - corridor.wanted_m[ahead]
+    off_m = starts_m - corridor.wanted_m[ahead][: len(run_m)]
     squares_m2 = (
         np.cumsum(off_m**2, axis=1)[:, at, None]
         + 2 * slopes * np.cumsum(off_m * run_m, axis=1)[:, at, None]

@@ -3,13 +3,15 @@
 With no link, nobody knows when each gets there. So only their heights can keep them apart.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from hedac_search_ros.arrays import BoolArray, FloatArray, IntArray
+from hedac_search_ros.arrays import FloatArray, IntArray
 from hedac_search_ros.missions.band import stray_m
 from hedac_search_ros.missions.corridor import HeightCorridor
 from hedac_search_ros.missions.sortie import Sortie
@@ -17,8 +19,7 @@ from hedac_search_ros.missions.thinning import resampled
 from hedac_search_ros.search.problem import SearchProblem
 
 _SAMPLES_PER_STRAY = 2
-_SPLITS = 7  # the ways tried of passing over some of the others, and under the rest
-_PLAY_M = 1.0  # the least room in which to pass
+_PLAY_M = 2.0  # left at the band's edge, which only many waypoints could follow
 
 
 class OccupiedAir:
@@ -76,43 +77,44 @@ def clear_of(
     gap_m: float,
     slope: float,
 ) -> HeightCorridor:
-    """Narrowed to pass over or under the others, at each meeting where there is room for that."""
-    count = len(corridor.along_m)
-    lows_m, highs_m = np.full((_SPLITS, count), -np.inf), np.full((_SPLITS, count), np.inf)
-    splits_m = np.linspace(corridor.low_m - gap_m, corridor.high_m + gap_m, _SPLITS)
-    for other in others:
-        own, theirs = other.near(corridor.points_m, near_m + other.sample_m / 2)
-        under_m = other.low_z_m[theirs] - takeoff_z_m - gap_m
-        over_m = other.high_z_m[theirs] - takeoff_z_m + gap_m
-        for split_m, low_m, high_m in zip(splits_m, lows_m, highs_m, strict=True):
-            is_below = (under_m + over_m) / 2 < split_m[own]
-            np.maximum.at(low_m, own[is_below], over_m[is_below])
-            np.minimum.at(high_m, own[~is_below], under_m[~is_below])
-    is_met = np.isfinite(lows_m[0]) | np.isfinite(highs_m[0])
-    sure = corridor.no_steeper_than(slope)
-    for first, end in np.flatnonzero(np.diff(is_met, prepend=False, append=False)).reshape(-1, 2):
-        low_m, high_m = np.full(count, -np.inf), np.full(count, np.inf)
-        part = slice(first, end)
-        split, fits = _best_split(sure, part, lows_m[:, part], highs_m[:, part])
-        low_m[part][fits], high_m[part][fits] = (
-            lows_m[split, part][fits],
-            highs_m[split, part][fits],
-        )
-        if (narrower := sure.between(low_m, high_m).no_steeper_than(slope)).is_open:
-            corridor, sure = corridor.between(low_m, high_m), narrower
+    """Narrowed to pass over or under the others at each meeting, as far as there is room.
+
+    The longest meetings choose first.
+    """
+    meetings = [each for other in others for each in _meetings(corridor, other, near_m)]
+    sure, free_m = corridor.no_steeper_than(slope), np.full(len(corridor.along_m), np.inf)
+    for at, low_z_m, high_z_m in sorted(meetings, key=lambda meeting: -len(meeting[0])):
+        over_m, under_m = high_z_m - takeoff_z_m + gap_m, low_z_m - takeoff_z_m - gap_m
+        low_m, high_m, wanted_m = sure.low_m[at], sure.high_m[at], sure.wanted_m[at]
+        play_m = np.minimum(_PLAY_M, high_m - low_m)
+        sides = []
+        for sign, needed_m, edge_m in ((1, over_m, high_m), (-1, under_m, low_m)):
+            lacking_m = np.maximum(sign * (needed_m - edge_m) + play_m, 0)
+            limit_m = -sign * free_m
+            limit_m[at] = needed_m - sign * lacking_m
+            off_m = np.maximum(sign * (needed_m - wanted_m), 0).sum()
+            sides.append(
+                (lacking_m.max(), off_m, (limit_m, free_m) if sign > 0 else (-free_m, limit_m))
+            )
+        for *_, limits_m in sorted(sides, key=lambda side: side[:2]):
+            if (narrower := sure.between(*limits_m).no_steeper_than(slope)).is_open:
+                corridor, sure = corridor.between(*limits_m), narrower
+                break
     return corridor
 
 
-def _best_split(
-    corridor: HeightCorridor, part: slice, lows_m: FloatArray, highs_m: FloatArray
-) -> tuple[int, BoolArray]:
-    """The one with room at the most samples, and then nearest to the wanted heights; and where."""
-    lows_m = np.maximum(lows_m, corridor.low_m[part])
-    highs_m = np.minimum(highs_m, corridor.high_m[part])
-    fits = lows_m + _PLAY_M <= highs_m
-    # It cannot change from over to under in the middle of a meeting.
-    fits[:, 1:] &= (lows_m[:, 1:] <= highs_m[:, :-1]) & (lows_m[:, :-1] <= highs_m[:, 1:])
-    wanted_m = corridor.wanted_m[part]
-    off_m = np.abs(np.clip(wanted_m, lows_m, highs_m) - wanted_m).sum(axis=1, where=fits)
-    best = int(np.lexsort([off_m, -fits.sum(axis=1)])[0])
-    return best, fits[best]
+def _meetings(
+    corridor: HeightCorridor, other: OccupiedAir, near_m: float
+) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
+    """For each pass of the other's that comes near: the samples, and its least and most z there."""
+    own, theirs = other.near(corridor.points_m, near_m + other.sample_m / 2)
+    if not len(own):
+        return
+    links = KDTree(np.column_stack([own, theirs])).query_pairs(1.5, output_type="ndarray")
+    graph = coo_matrix((np.ones(len(links)), tuple(links.T)), shape=(len(own),) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    order = np.lexsort([own, labels])
+    for pairs in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+        at, firsts = np.unique(own[pairs], return_index=True)
+        low_z_m, high_z_m = other.low_z_m[theirs[pairs]], other.high_z_m[theirs[pairs]]
+        yield at, np.minimum.reduceat(low_z_m, firsts), np.maximum.reduceat(high_z_m, firsts)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, zip_longest
 from types import EllipsisType
@@ -60,15 +60,7 @@ class Missions:
 def plan_missions(run: RunRecord) -> Missions:
     """Sorties along the run's tracks, at the vehicles' altitudes or over terrain in the band."""
     scenario, problem = run.scenario, run.scenario.problem
-    plans: list[VehiclePlan] = []
-    occupied: list[OccupiedAir] = []
-    for index, stem in enumerate(_file_stems(problem.vehicles)):
-        tracks_m = flights_m(run, index, (Duty.SEARCHING,))
-        plans.append(plan_vehicle(scenario, problem.vehicles[index], stem, tracks_m, occupied))
-        if problem.terrain and plans[-1].sorties:
-            occupied.append(OccupiedAir(problem, plans[-1].sorties))
-    apart_m = problem.safety.min_separation_m, scenario.level_gap_m
-    crossings = tuple(filter(None, (crossing(*two, *apart_m) for two in combinations(occupied, 2))))
+    plans, crossings = _plan_fleet(run)
 
     left = ProbabilityMap(problem.grid, problem.prior, problem.searched)
     before, pod_by_round, of_whole = left.probability.copy(), [], []
@@ -93,6 +85,38 @@ def plan_missions(run: RunRecord) -> Missions:
     return Missions(
         tuple(plans), pod, simulated_pod, tuple(pod_by_round), tuple(of_whole), regions, crossings
     )
+
+
+def _plan_fleet(run: RunRecord) -> tuple[list[VehiclePlan], tuple[Crossing, ...]]:
+    """Over terrain each passes over or under those before it. If one cannot, they make room."""
+    scenario, problem = run.scenario, run.scenario.problem
+    stems = _file_stems(problem.vehicles)
+    occupied: dict[int, OccupiedAir] = {}
+
+    def planned(index: int) -> VehiclePlan:
+        tracks_m = flights_m(run, index, (Duty.SEARCHING,))
+        others = [air for number, air in occupied.items() if number != index]
+        return plan_vehicle(scenario, problem.vehicles[index], stems[index], tracks_m, others)
+
+    def crossings(pairs: Iterable[tuple[OccupiedAir, OccupiedAir]]) -> tuple[Crossing, ...]:
+        apart_m = problem.safety.min_separation_m, scenario.level_gap_m
+        return tuple(filter(None, (crossing(*pair, *apart_m) for pair in pairs)))
+
+    def places(index: int, own: OccupiedAir) -> int:
+        pairs = [(own, air) for number, air in occupied.items() if number != index]
+        return sum(each.places for each in crossings(pairs))
+
+    plans = []
+    for index in range(len(stems)):
+        plans.append(planned(index))
+        if problem.terrain and plans[index].sorties:
+            occupied[index] = OccupiedAir(problem, plans[index].sorties)
+    for index in list(occupied)[:-1]:
+        if (before := places(index, occupied[index])) and (plan := planned(index)).sorties:
+            air = OccupiedAir(problem, plan.sorties)
+            if places(index, air) < before:
+                plans[index], occupied[index] = plan, air
+    return plans, crossings(combinations(occupied.values(), 2))
 
 
 def _file_stems(vehicles: Sequence[Vehicle]) -> list[str]:

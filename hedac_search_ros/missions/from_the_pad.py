@@ -10,6 +10,7 @@ from hedac_search_ros.missions.profile import Profile
 from hedac_search_ros.missions.thinning import distances_along_m
 from hedac_search_ros.search.safety.envelope import Envelope
 from hedac_search_ros.search.world.lattice import Lattice
+from hedac_search_ros.search.world.relief import relief_of
 from hedac_search_ros.search.world.terrain import Terrain
 
 ANTENNA_ABOVE_GROUND_M = 2.0
@@ -44,8 +45,7 @@ def hidden_share(profile: Profile, ground: Lattice) -> float:
     along_m = distances_along_m(profile.path_m)
     at_m = (np.arange(_SIGHTINGS) + 0.5) / _SIGHTINGS * along_m[-1]
     antenna_m = np.array([*profile.path_m[0], profile.takeoff_z_m + ANTENNA_ABOVE_GROUND_M])
-    rays_m = np.array([np.interp(at_m, along_m, each) for each in profile.waypoints_m.T]).T
-    rays_m -= antenna_m
-    count = math.ceil(np.hypot(*rays_m.T[:2]).max() / ground.spacing_m) + 1
-    x_m, y_m, z_m = (antenna_m + np.linspace(0, 1, count)[:, None, None] * rays_m).T
-    return float((ground.at(x_m, y_m) > z_m).any(axis=1).mean())
+    east_m, north_m, up_m = (
+        np.interp(at_m, along_m, x) for x in (profile.waypoints_m - antenna_m).T
+    )
+    return float(relief_of(ground).hides(tuple(antenna_m), east_m, north_m, -up_m).mean())

@@ -107,8 +107,8 @@ def plan_vehicle(
 def _closed_ground(envelope: Envelope) -> BaseGeometry:
     if not is_over_open_ground(np.array([envelope.vehicle.start_m] * 2), envelope):
         raise NoMissionError(
-            "the ground round its start is too steep, or too near the DEM's edge, for a mission "
-            "to keep from the clearance to the ceiling"
+            "the ground round its start is too steep or unknown, or the band from clearance to "
+            "ceiling too thin, for all that an autopilot may stray"
         )
     return envelope.closed
 

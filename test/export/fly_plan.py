@@ -1,7 +1,8 @@
 """Flies a .plan on PX4's SIH simulator, through MAVSDK, and saves where the vehicle went.
 
 Usage: fly_plan.py PX4_BUILD INSTANCE MODEL PLAN RESULT. PX4 listens on every interface, so this
-runs only in a network namespace that has nothing but loopback.
+runs only in a network namespace that has nothing but loopback. With PX4_KEEP_LOG set, PX4's ULog
+stays beside the result.
 """
 
 import json
@@ -19,7 +20,7 @@ from mavsdk.plugins.mavlink_direct import MavlinkDirect
 from mavsdk.plugins.mission_raw import MissionRaw, MissionRawError
 from mavsdk.plugins.telemetry import Telemetry
 
-SPEED_UP = 6
+SPEED_UP = os.environ.get("PX4_SIM_SPEED_FACTOR", "6")
 LONGEST_FLIGHT_S = 1800
 FIRST_PORT = 14540
 # With SIH's default drag, its quadcopter tops out under 10 m/s.
@@ -76,12 +77,13 @@ def main(build, instance, model, plan, result_file):
     lat_deg, lon_deg, _ = json.loads(plan.read_text())["mission"]["plannedHomePosition"]
     folder = result_file.parent
     # PX4 looks for this script on PATH.
-    (folder / "px4-rc.params").write_text(f"param set SDLOG_MODE -1\n{PARAMETERS[model]}\n")
+    log = "SDLOG_PROFILE 1" if os.environ.get("PX4_KEEP_LOG") else "SDLOG_MODE -1"
+    (folder / "px4-rc.params").write_text(f"param set {log}\n{PARAMETERS[model]}\n")
     environment = os.environ | {
         "PATH": f"{folder}:{os.environ['PATH']}",
         "PX4_SIMULATOR": "sihsim",
         "PX4_SIM_MODEL": f"sihsim_{model}",
-        "PX4_SIM_SPEED_FACTOR": str(SPEED_UP),
+        "PX4_SIM_SPEED_FACTOR": SPEED_UP,
         "PX4_HOME_LAT": str(lat_deg),
         "PX4_HOME_LON": str(lon_deg),
         "PX4_HOME_ALT": "500",

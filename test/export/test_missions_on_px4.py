@@ -12,6 +12,8 @@ import pytest
 import shapely
 from builders import make_problem, make_vehicle
 from earth_builders import earth_run, on_map_m, write_earth_files
+from ridge import CEILING_M, ridge, ridge_z_m
+from ridge import CLEARANCE_M as RIDGE_CLEARANCE_M
 
 from hedac_search_ros.missions.clearance import CLEARANCE_M
 from hedac_search_ros.results.run import simulate
@@ -88,6 +90,24 @@ def test_a_quadcopter_flies_the_first_sortie_of_the_walk_through(fly):
     assert scenario.problem.airspace.flyable.covers(shapely.LineString(flown_m))
     assert stray_m.max() < CLEARANCE_M
     assert 0.85 * sortie.duration_s < aloft_s < sortie.duration_s
+
+
+def test_a_quadcopter_keeps_its_band_over_a_ridge(fly):
+    """The simulator's own ground is level with the pad, which is lower than all of the mission."""
+    vehicle = make_vehicle(start_m=(30.0, 30.0), altitude_m=60.0, endurance_s=600)
+    problem = make_problem([vehicle], size_m=(400, 300), duration_s=120, terrain=ridge())
+    sortie, result = fly(earth_run(problem), "quadx")
+
+    flown_m, stray_m, height_m, aloft_s = measure(sortie, result)
+    away = np.linalg.norm(flown_m - vehicle.start_m, axis=1) > 5
+    above_ground_m = (ridge_z_m(*vehicle.start_m) + height_m - ridge_z_m(*flown_m.T))[away]
+    print(f"{above_ground_m.min():.1f} to {above_ground_m.max():.1f} m above the ground")
+    assert result["landed"]
+    assert np.ptp(ridge_z_m(*flown_m.T)) > 100
+    assert RIDGE_CLEARANCE_M < above_ground_m.min() < above_ground_m.max() < CEILING_M
+    assert height_m[~away].max() < max(sortie.profile.above_takeoff_m[[0, -1]]) + 10
+    assert stray_m.max() < CLEARANCE_M
+    assert 0.8 * sortie.duration_s < aloft_s < sortie.duration_s
 
 
 def test_a_fixed_wing_flies_its_mission_round_a_zone(fly):
