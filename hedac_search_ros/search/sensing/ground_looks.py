@@ -5,13 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from hedac_search_ros.arrays import FloatArray
+from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.looks import Cells, LevelLook, Look
 from hedac_search_ros.search.world.grid import Grid
+from hedac_search_ros.search.world.horizon import below_horizon
 from hedac_search_ros.search.world.lattice import Lattice
 from hedac_search_ros.search.world.relief import Relief
 
+_MOST_RAYS = 64  # for more points than this, one fan of rays is quicker than a ray to each
 _ROWS_AT_ONCE = 256
 
 
@@ -36,8 +38,14 @@ class TerrainLook:
             if at_risk[0].size:
                 zeros = np.zeros_like(depth_m)
                 points_m = (east_m + zeros)[at_risk], (north_m + zeros)[at_risk], depth_m[at_risk]
-                coverage[at_risk] *= ~self._relief.hides((self.x_m, self.y_m, self._z_m), *points_m)
+                coverage[at_risk] *= ~self._hidden(*points_m)
         return coverage
+
+    def _hidden(self, east_m: FloatArray, north_m: FloatArray, depth_m: FloatArray) -> BoolArray:
+        eye_m = self.x_m, self.y_m, self._z_m
+        if len(depth_m) <= _MOST_RAYS:
+            return self._relief.hides(eye_m, east_m, north_m, depth_m)
+        return below_horizon(self._relief.ground, eye_m, east_m, north_m, depth_m)
 
     def _unhidden(self, east_m: FloatArray, north_m: FloatArray, depth_m: FloatArray) -> FloatArray:
         return self._level.coverage(east_m, north_m)
