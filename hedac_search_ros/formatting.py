@@ -34,3 +34,7 @@ def controller_label(name: str, had_faults: bool) -> str:
 def bracketed(note: str) -> str:
     """To follow a figure: the note in brackets, or nothing."""
     return f" ({note})" if note else ""
+
+
+def area_text(area_m2: float) -> str:
+    return f"{area_m2:,.0f} m²" if area_m2 < 1e4 else f"{area_m2 / 1e6:,.2f} km²"

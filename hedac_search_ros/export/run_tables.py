@@ -16,9 +16,12 @@ _ROWS_AT_ONCE = 50_000
 
 
 def write_trajectories(run: RunRecord, path: Path) -> None:
-    """A row for each vehicle and step. `altitude` is its search height above the ground."""
+    """A row for each vehicle and step. On level ground, `altitude` is its search height.
+
+    Over terrain it is the true height above the ground: `z` less `ground`, the DEM's own heights.
+    """
     header = ["t", "vehicle", "x", "y", "heading_deg", *_degree_names(run), "altitude", "duty"]
-    _write(path, header, _trajectory_rows(run))
+    _write(path, header + ["z", "ground"] * (run.z_m is not None), _trajectory_rows(run))
 
 
 def write_detections(run: RunRecord, path: Path) -> None:
@@ -43,14 +46,20 @@ def _trajectory_rows(run: RunRecord) -> Iterator[Sequence[object]]:
     for first in range(0, len(run.time_s), steps_at_once):
         steps = slice(first, first + steps_at_once)
         time_s, position_m = run.time_s[steps], run.position_m[steps].reshape(-1, 2)
+        altitudes_m, heights_m = [vehicle.altitude_m for vehicle in vehicles] * len(time_s), []
+        if run.z_m is not None:
+            z_m = run.z_m[steps].ravel().round(3)
+            ground_m = run.scenario.problem.ground_z_m(*position_m.T).round(3)
+            altitudes_m, *heights_m = _rounded(np.array([z_m - ground_m, z_m, ground_m]), 3)
         columns = [
             _rounded(np.repeat(time_s, len(vehicles)), 6),
             [as_text(vehicle.name) for vehicle in vehicles] * len(time_s),
             *_rounded(position_m.T, 3),
             _rounded(np.degrees(run.heading_rad[steps].ravel()).round(3) % 360, 3),
             *_degrees(run, position_m),
-            [vehicle.altitude_m for vehicle in vehicles] * len(time_s),
+            altitudes_m,
             [duty_names[duty] for duty in run.duty[steps].ravel().tolist()],
+            *heights_m,
         ]
         yield from zip(*columns, strict=True)
 

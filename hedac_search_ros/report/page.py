@@ -10,6 +10,8 @@ from hedac_search_ros.formatting import PALETTE
 from hedac_search_ros.missions.from_run import Missions
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.report.facts import on_ground, position_text, region_rows, vehicle_rows
+from hedac_search_ros.report.ground import unseen_ground
+from hedac_search_ros.report.profiles import flown_above_ground_m, height_profiles, ticks
 from hedac_search_ros.report.rendering import write_page
 from hedac_search_ros.report.replay import replay_data
 
@@ -27,12 +29,18 @@ def write_report(
     `cautions` saves working them out again.
     """
     simulated = [find for find in run.detections if find.target is not None]
+    sorties, unseen = missions.sorties if missions else (), unseen_ground(run)
+    profiles = height_profiles(run, sorties)
     write_page(
         "run.html",
         Path(path),
         run=run,
         problem=run.scenario.problem,
-        replay=replay_data(run, missions.sorties if missions else ()),
+        replay=replay_data(run, sorties, unseen),
+        unseen=unseen,
+        profiles=profiles,
+        flown_above_ground_m=partial(flown_above_ground_m, profiles),
+        ticks=ticks,
         palette=PALETTE,
         vehicles=vehicle_rows(run),
         regions=region_rows(run),

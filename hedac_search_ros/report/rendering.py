@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from hedac_search_ros.formatting import bracketed, clock, percent
+from hedac_search_ros.formatting import area_text, bracketed, clock, percent
 from hedac_search_ros.whole_files import write_whole
 
 _WEB = Path(__file__).parent / "web"
@@ -23,6 +23,6 @@ def write_page(template: str, path: Path, **values: Any) -> None:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals["inline"] = lambda name: Markup((_WEB / name).read_text(encoding="utf-8"))
-    environment.filters.update(bracketed=bracketed, clock=clock, percent=percent)
+    environment.filters.update(area=area_text, bracketed=bracketed, clock=clock, percent=percent)
     page = environment.get_template(template).render(values)
     write_whole(path, page)

@@ -1,8 +1,6 @@
 """A run, thinned and packed for the page's scripts. Its size is bounded whatever the run's."""
 
-import base64
 import math
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,11 +8,13 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from hedac_search_ros.arrays import FloatArray, IntArray
+from hedac_search_ros.arrays import FloatArray
 from hedac_search_ros.formatting import PALETTE
 from hedac_search_ros.missions.sortie import Sortie
 from hedac_search_ros.record.run import RunRecord
 from hedac_search_ros.report.facts import flown_m, on_ground
+from hedac_search_ros.report.ground import Unseen, ground_data, unseen_data
+from hedac_search_ros.report.packing import packed
 from hedac_search_ros.report.thinning import outlines, spread
 from hedac_search_ros.scenario.model import MapShape, Scenario
 from hedac_search_ros.simulation.targets import target_found_s
@@ -28,7 +28,9 @@ _FIELD_DECADES = 4
 _LATTICE_SIDE = 33
 
 
-def replay_data(run: RunRecord, sorties: Sequence[Sortie] = ()) -> dict[str, Any]:
+def replay_data(
+    run: RunRecord, sorties: Sequence[Sortie] = (), unseen: Unseen | None = None
+) -> dict[str, Any]:
     """What the page's scripts draw, thinned to keep the page small."""
     problem = run.scenario.problem
     grid, airspace = problem.grid, problem.airspace
@@ -58,6 +60,8 @@ def replay_data(run: RunRecord, sorties: Sequence[Sortie] = ()) -> dict[str, Any
             if own
         ],
         "earth": _earth(run.scenario, bounds_m),
+        "ground": ground_data(problem.terrain.ground, bounds_m) if problem.terrain else None,
+        "unseen": unseen_data(unseen) if unseen else None,
         "field": _field(run),
         "tracks": _tracks(run, bounds_m),
         "sorties": [
@@ -80,12 +84,6 @@ def _focus(run: RunRecord, marked_m: FloatArray) -> BaseGeometry:
     return shapely.box(*points_m.min(axis=0) - half_m, *points_m.max(axis=0) + half_m)
 
 
-def _packed(frames: IntArray) -> str:
-    """Unsigned frames as changes from the one before, which are mostly small, then deflated."""
-    changes = np.diff(frames, axis=0, prepend=np.zeros_like(frames[:1]))
-    return base64.b64encode(zlib.compress(changes.tobytes(), 5)).decode()
-
-
 def _field(run: RunRecord) -> dict[str, Any]:
     """m in 255 logarithmic levels below its first peak; level 0 is nothing."""
     grid = run.snapshot_grid
@@ -94,11 +92,11 @@ def _field(run: RunRecord) -> dict[str, Any]:
     levels = 255 * (1 + np.log10(shares.clip(10.0**-_FIELD_DECADES, 1)) / _FIELD_DECADES)
     frames = levels.round().astype(np.uint8)
     kept = spread(len(frames), len(frames))
-    while len(packed := _packed(frames[kept])) > _MOST_FIELD_BYTES and len(kept) > 2:
+    while len(text := packed(frames[kept])) > _MOST_FIELD_BYTES and len(kept) > 2:
         kept = spread(len(frames), max(2, len(kept) // 2))
     return {
         "times": [run.snapshots[index].time_s for index in kept],
-        "levels": packed,
+        "levels": text,
         "decades": _FIELD_DECADES,
         "rows": grid.rows,
         "columns": grid.columns,
@@ -118,9 +116,9 @@ def _tracks(run: RunRecord, bounds_m: tuple[float, ...]) -> dict[str, Any]:
         "names": [vehicle.name for vehicle in vehicles],
         "colours": PALETTE,
         "times": run.time_s[kept].round(3).tolist(),
-        "positions": _packed(positions.round().astype("<u2")),
-        "headings": _packed((headings.round() % 256).astype(np.uint8)),
-        "onGround": _packed(on_ground(run.duty[kept]).astype(np.uint8)),
+        "positions": packed(positions.round().astype("<u2")),
+        "headings": packed((headings.round() % 256).astype(np.uint8)),
+        "onGround": packed(on_ground(run.duty[kept]).astype(np.uint8)),
     }
 
 

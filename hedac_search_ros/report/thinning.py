@@ -1,5 +1,7 @@
 """Keeps series and shapes down to what a picture can show."""
 
+import math
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -15,6 +17,12 @@ _MOST_SHAPE_POINTS = 50_000
 def spread(count: int, most: int) -> IntArray:
     """At most `most` evenly spread indices, the first and the last among them."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that is at least this."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(each * power for each in (1, 2, 5, 10) if each * power >= least)
 
 
 def outlines(shapes: list[BaseGeometry], cell_m: float) -> list[Lines]:

@@ -7,10 +7,12 @@ from typing import Any
 
 from hedac_search_ros.cautions.beside_figures import beside_exported, beside_found
 from hedac_search_ros.cautions.caution import Caution, has_failure
-from hedac_search_ros.formatting import bracketed, percent
+from hedac_search_ros.formatting import area_text, bracketed, percent
 from hedac_search_ros.missions.from_run import Missions
 from hedac_search_ros.missions.sortie import MISSIONS_FOLDER
 from hedac_search_ros.record.run import RunRecord
+from hedac_search_ros.report.ground import unseen_ground
+from hedac_search_ros.search.problem import SearchProblem
 
 SUMMARY_FILE = "summary.json"
 VERSION = 1
@@ -44,6 +46,10 @@ def summary_text(
         "detected": len(run.detections),
         "step_ms": run.step_ms,
     }
+    if note := _floor_note(scenario.problem):
+        facts["t90_floor_note"] = note
+    if is_complete and (unseen := unseen_ground(run)):
+        facts |= {"unseen_area": unseen.area_m2, "unseen_prior": unseen.probability}
     if missions:
         facts |= {
             "sorties": len(missions.sorties),
@@ -65,8 +71,9 @@ def describe_results(folder: Path) -> str:
     """A few lines on the run in this folder, for the terminal."""
     facts = _read(folder)
     t90 = "not reached" if facts["t90"] is None else f"{facts['t90']:.1f} s"
+    floor = f"{facts['t90_floor']:.1f} s {facts.get('t90_floor_note', '')}".strip()
     rows = {
-        "t90": f"{t90} (the floor is {facts['t90_floor']:.1f} s)",
+        "t90": f"{t90} (the floor is {floor})",
         "Found": f"{percent(1 - facts['final_E'])} of the probability in {facts['duration']:.0f} s",
     }
     at_stake = "the probability"
@@ -74,6 +81,9 @@ def describe_results(folder: Path) -> str:
         rows["Found"] += f", counting the {percent(earlier)} of earlier searches"
         at_stake = "what those left"
     rows["Found"] += bracketed(facts.get("found_note", ""))
+    if "unseen_prior" in facts:
+        area, share = area_text(facts["unseen_area"]), percent(facts["unseen_prior"])
+        rows["Not seen"] = f"{area}, with {share} of the prior"
     if facts["targets"] or facts["detected"]:
         rows["Detections"] = f"{facts['detected']}, with {facts['targets']} simulated targets"
     if "sorties" in facts:
@@ -87,6 +97,13 @@ def describe_results(folder: Path) -> str:
         rows["FAILED"] = "a flight outlasted its endurance, so do not fly this plan"
     lines = [f"  {label:<12}{text}" for label, text in rows.items()]
     return "\n".join([f"{facts['scenario']}, steered by {facts['controller']}", *lines])
+
+
+def _floor_note(problem: SearchProblem) -> str:
+    notes = ["on level ground"] * (problem.terrain is not None)
+    if not problem.floor.reaches(0.1):
+        notes.append("for the part that cover does not hide altogether")
+    return ", ".join(notes)
 
 
 def _read(folder: Path) -> dict[str, Any]:

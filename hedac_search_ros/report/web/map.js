@@ -5,42 +5,45 @@ const SHAPE = "#3d4a5c";
 const MOST_NAMED_VEHICLES = 24;
 
 class SearchMap {
-  constructor(view, data, field, tracks) {
-    Object.assign(this, { view, data, field, tracks });
+  constructor(view, data, field, tracks, ground, unseen) {
+    Object.assign(this, { view, data, field, tracks, ground, unseen });
     this.pen = view.canvas.getContext("2d");
     // Playing adds to this layer, so a frame's cost does not grow with the length of the tracks.
     this.history = document.createElement("canvas").getContext("2d");
+    this.contours = ground && document.createElement("canvas").getContext("2d");
   }
 
   /** Call when the view has moved or the canvas has changed size. */
   refit() {
     this.view.fit();
     const density = Math.max(2, devicePixelRatio); // sharp in print too
-    for (const pen of [this.pen, this.history]) {
+    for (const pen of [this.pen, this.history, this.contours].filter(Boolean)) {
       pen.canvas.width = Math.max(1, Math.round(this.view.width * density));
       pen.canvas.height = Math.max(1, Math.round(this.view.height * density));
       pen.scale(density, density);
       Object.assign(pen, { lineJoin: "round", font: "12px system-ui, sans-serif", textBaseline: "middle" });
     }
     this.historyEnd = 0;
+    this.ground?.drawContours(this.contours, this);
   }
 
   /** Returns the probability per hectare of the darkest colour. */
-  draw(time, { trail, showTargets, showShapes, stretch }) {
+  draw(time, { trail, showTargets, showShapes, showTerrain, showUnseen, stretch }) {
     const { pen, view, field } = this;
     const topPerHectare = field.paint(time, stretch);
     pen.fillStyle = "#e9edf1";
     pen.fillRect(0, 0, view.width, view.height);
     pen.save();
     pen.clip(this.path(this.data.area), "evenodd");
-    pen.translate(...view.toScreen([0, 0]));
-    pen.scale(field.cell * view.scale, -field.cell * view.scale);
-    pen.drawImage(field.canvas, 0, 0);
+    drawCells(pen, view, field);
+    if (showUnseen) drawCells(pen, view, this.unseen, { imageSmoothingEnabled: false });
     pen.restore();
+    if (showTerrain) drawCells(pen, view, this.ground, { globalCompositeOperation: "multiply" });
 
     const now = bracket(this.tracks.times, time);
     if (trail === "all") this.drawHistory(now.before);
     if (trail === "exported") this.drawSorties();
+    if (showTerrain) pen.drawImage(this.contours.canvas, 0, 0, view.width, view.height);
     this.drawAirspace();
     if (showTargets) this.drawTargets(time);
     this.names = [];
@@ -50,6 +53,12 @@ class SearchMap {
     this.drawFinds(time);
     view.drawFrame(pen);
     return topPerHectare;
+  }
+
+  /** Where a pixel is, and over terrain how high the ground is there. */
+  describe(pixel) {
+    const height = this.ground?.heightAt(this.view.toGround(pixel)) ?? null;
+    return this.view.describe(pixel) + (height === null ? "" : `; ground ${Math.round(height)} m`);
   }
 
   path(lines) {

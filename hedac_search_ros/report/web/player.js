@@ -8,17 +8,17 @@ const [start, end] = [curves.times[0], curves.times.at(-1)];
 const [canvas, slider, playButton] = ["map", "time", "play"].map(byId);
 
 const view = new View(canvas, data);
-const map = new SearchMap(view, data, await Field.from(data), await Tracks.from(data));
+const map = new SearchMap(view, data, await Field.from(data), await Tracks.from(data), await Ground.from(data), await unseenLayer(data));
 const complement = (values) => values.map((value) => 1 - value);
 const search = { name: "This search", colour: "#0060b0", style: "solid" };
-const floor = { name: "Floor", colour: "#566170", style: "dashed" };
+const floor = { name: data.ground ? "Floor on level ground" : "Floor", colour: "#566170", style: "dashed" };
 const charts = [
   new Chart(byId("found-chart"), byId("found-legend"), curves, {
     goal: 0.9,
     series: [
       { ...search, values: complement(curves.undetected) },
       { name: "Targets found", colour: "#d55e00", style: "dotted", values: curves.detected },
-      { ...floor, name: "Best possible", values: complement(curves.floor) },
+      { ...floor, name: data.ground ? "Best on level ground" : "Best possible", values: complement(curves.floor) },
     ],
   }),
   new Chart(byId("left-chart"), byId("left-legend"), curves, {
@@ -37,6 +37,8 @@ function show(newTime = time) {
     trail: byId("trail").value,
     showTargets: byId("show-targets")?.checked,
     showShapes: byId("show-shapes")?.checked,
+    showTerrain: byId("show-terrain")?.checked,
+    showUnseen: byId("show-unseen")?.checked,
     stretch: byId("stretch").checked,
   });
   charts.forEach((chart) => chart.show(time));
@@ -113,7 +115,7 @@ canvas.onkeydown = (event) => {
   if (!(event.key in MAP_KEYS) || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   MAP_KEYS[event.key]();
-  byId("pointer").textContent = `Centre: ${view.describe([view.width / 2, view.height / 2])}`;
+  byId("pointer").textContent = `Centre: ${map.describe([view.width / 2, view.height / 2])}`;
 };
 canvas.ondblclick = (event) => zoom(2, view.toGround([event.offsetX, event.offsetY]));
 
@@ -123,9 +125,10 @@ canvas.onpointerdown = canvas.onpointermove = (event) => {
   if (event.type === "pointerdown") canvas.setPointerCapture(event.pointerId);
   else if (canvas.hasPointerCapture(event.pointerId) && view.zoom > 1) pan(lastPixel[0] - pixel[0], lastPixel[1] - pixel[1]);
   lastPixel = pixel;
-  byId("pointer").textContent = view.describe(pixel);
+  byId("pointer").textContent = map.describe(pixel);
 };
 
+byId("unseen-key")?.style.setProperty("background", `rgb(${UNSEEN.slice(0, 3).join(" ")} / ${UNSEEN[3] / 255})`);
 byId("ramp").style.background = `linear-gradient(to right, ${RAMP.map((stop) => `rgb(${stop})`)})`;
 refit();
 new ResizeObserver(refit).observe(document.querySelector(".replay"));
