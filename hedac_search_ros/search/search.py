@@ -1,5 +1,7 @@
 """The one object that both the offline loop and the coordinator call."""
 
+import math
+
 import numpy as np
 
 from hedac_search_ros.arrays import FloatArray
@@ -79,7 +81,8 @@ class Search:
                 f"{type(self.controller).__name__} gave headings of shape {wanted_rad.shape} "
                 f"for {len(fleet.heading_rad)} vehicles"
             )
-        wanted_rad = np.where(np.isfinite(wanted_rad), wanted_rad, fleet.heading_rad)
+        if not math.isfinite(sum(wanted_rad.tolist())):
+            wanted_rad = np.where(np.isfinite(wanted_rad), wanted_rad, fleet.heading_rad)
         return self.guard.safe_headings(fleet, wanted_rad)
 
     def climbs(self, fleet: FleetState, headings_rad: FloatArray) -> Climbs | None:

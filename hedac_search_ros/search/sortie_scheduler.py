@@ -11,6 +11,7 @@ from hedac_search_ros.search.fleet.orders import Order, Status
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, EnergyBudget
 from hedac_search_ros.search.safety.envelope import envelopes
+from hedac_search_ros.search.safety.right_of_way import must_fly_in_turn
 from hedac_search_ros.search.search import Search
 
 _LONGEST_UNREVIEWED_S = 5.0  # a pilot or a gust may take a vehicle away faster than it flies
@@ -71,6 +72,7 @@ class SortieScheduler:
         self.memory = memory or Memory.blank(count)
         self._budgets = [EnergyBudget(search.problem, index) for index in range(count)]
         self._review_s = [-math.inf] * count
+        self._in_turn_with: dict[int, list[int]] = {}
         self._lowest_z_m = [math.inf] * count
         """Since each last had a climb counted."""
 
@@ -179,6 +181,11 @@ class SortieScheduler:
 
     def _order_up(self, fleet: FleetState, index: int, now_s: float) -> Order:
         vehicle = self._search.problem.vehicles[index]
+        if index not in self._in_turn_with:
+            self._in_turn_with[index] = must_fly_in_turn(self._search.problem, index)
+        if (fleet.duty[self._in_turn_with[index]] >= Duty.UNSTEERED).any():
+            fleet.duty[index] = Duty.GROUNDED
+            return Order.WAIT
         if not vehicle.climbs_at_once:
             fleet.altitude_band_m[index] = 0.0, vehicle.altitude_m
             return Order.CLIMB if self._clear_column(_CLIMB, fleet, index) else Order.WAIT

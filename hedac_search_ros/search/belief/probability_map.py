@@ -57,16 +57,19 @@ class ProbabilityMap:
     def reweight(self, prior: FloatArray) -> None:
         self.prior = prior
         everywhere = slice(0, self.grid.rows), slice(0, self.grid.columns)
-        self._replace(everywhere, remaining(prior, self.coverage))
+        self._replace(everywhere, self.probability, remaining(prior, self.coverage))
 
     def cover(self, window: Window, coverage: FloatArray) -> None:
         """Add coverage to a window of cells."""
-        self.coverage[window] += coverage
-        self._replace(window, remaining(self.probability[window], coverage))
+        covered = self.coverage[window]
+        covered += coverage
+        before = self.probability[window]
+        self._replace(window, before, remaining(before, coverage))
 
-    def _replace(self, window: Window, after: FloatArray) -> None:
-        lost = self.probability[window] - after
-        self.probability[window] = after
-        self._undetected -= float(lost.sum())
+    def _replace(self, window: Window, cells: FloatArray, after: FloatArray) -> None:
+        """`cells` is the window's view of the probability."""
+        lost = cells - after
+        cells[...] = after
+        self._undetected -= float(np.add.reduce(lost, axis=None))
         for listener in self._listeners:
             listener(window, lost)

@@ -10,12 +10,14 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from hedac_search_ros.arrays import Points
 from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.claims import ClaimedWay, Spacing, best_lay_by_m
 from hedac_search_ros.search.safety.navigator import Navigator, length_m
+from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.safety.sites import are_level, berth_m, stand_off_m
 
 # All were chosen by trial on `benchmarks.random_areas` and `benchmarks.landings`.
@@ -32,6 +34,26 @@ class _Sighting(NamedTuple):
 class _LayBy(NamedTuple):
     place_m: complex
     until_s: float
+
+
+def must_fly_in_turn(problem: SearchProblem, index: int) -> list[int]:
+    """Those that a vehicle may not be aloft with, as one has no place to wait while one lands."""
+    vehicles, spaces = problem.vehicles, operating_spaces(problem)
+
+    def bars(waiting: int, landing: int) -> bool:
+        pad_m, space = vehicles[landing].start_m, spaces[waiting]
+        if vehicles[landing].endurance_s == math.inf:
+            return False
+        farthest_m = np.linalg.norm(shapely.get_coordinates(space.centres) - pad_m, axis=1).max()
+        return bool(farthest_m < berth_m(problem, vehicles[waiting], vehicles[landing]))
+
+    return [
+        number
+        for number, other in enumerate(vehicles)
+        if number != index
+        and are_level(problem, vehicles[index], other)
+        and (bars(index, number) or bars(number, index))
+    ]
 
 
 class RightOfWay:

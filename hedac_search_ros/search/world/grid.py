@@ -62,11 +62,12 @@ class Grid:
     def window(self, west_m: float, south_m: float, east_m: float, north_m: float) -> Window:
         """The cells whose centres lie in the box. Off the grid, a slice has start >= stop."""
         cell_m = self.cell_m
-        first_row = max(0, math.ceil(south_m / cell_m - 0.5))
-        end_row = max(0, min(self.rows, math.floor(north_m / cell_m + 0.5)))
-        first_column = max(0, math.ceil(west_m / cell_m - 0.5))
-        end_column = max(0, min(self.columns, math.floor(east_m / cell_m + 0.5)))
-        return slice(first_row, end_row), slice(first_column, end_column)
+        first_row, end_row = math.ceil(south_m / cell_m - 0.5), math.floor(north_m / cell_m + 0.5)
+        first, end = math.ceil(west_m / cell_m - 0.5), math.floor(east_m / cell_m + 0.5)
+        if not (0 <= first_row <= end_row <= self.rows and 0 <= first <= end <= self.columns):
+            first_row, end_row = max(0, first_row), max(0, min(self.rows, end_row))
+            first, end = max(0, first), max(0, min(self.columns, end))
+        return slice(first_row, end_row), slice(first, end)
 
     def mask(self, shape: BaseGeometry) -> BoolArray:
         """Which cells have their centre in the shape."""

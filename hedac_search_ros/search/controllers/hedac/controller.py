@@ -30,6 +30,7 @@ _FAINTEST_SLOPE = 1e-4  # of a typical one; below this the direction is rounding
 _NEGLIGIBLE_PROBABILITY = 1e-3  # out of sight; more would hold vehicles at an edge
 _OVERVIEW_CELLS = 64
 
+_AS_COMPLEX = np.array([1, 1j])
 _POSITIVE = {"type": "number", "minimum": 1e-6, "maximum": 1e6}
 
 
@@ -101,7 +102,9 @@ class Hedac:
     def headings(self, fleet: FleetState) -> FloatArray:
         gradient = self._gradient(fleet)
         east, north = gradient.T
-        headings_rad = np.where(gradient.any(axis=1), np.arctan2(north, east), fleet.heading_rad)
+        headings_rad = np.where(
+            np.logical_or(east, north), np.arctan2(north, east), fleet.heading_rad
+        )
         if self._veering:
             headings_rad = self._veering.headings(fleet, headings_rad)
         headings_rad = self._aim.without_loops(fleet, self._fanned_out(fleet, headings_rad))
@@ -113,7 +116,7 @@ class Hedac:
             gradient = self._open.gradient(seen_m)
             faintest = _FAINTEST_SLOPE * self._slope_per_probability * self._map.undetected
             lost = np.hypot(*gradient.T) <= faintest
-            if lost.any():
+            if np.count_nonzero(lost):
                 gradient[lost] = 0
                 self._point_to_riches(fleet, gradient, lost & fleet.searching)
             return gradient
@@ -143,7 +146,7 @@ class Hedac:
 
     def _fanned_out(self, fleet: FleetState, headings_rad: FloatArray) -> FloatArray:
         """Vehicles on one spot feel one gradient, and would fly as one for ever."""
-        points = fleet.position_m @ (1, 1j)
+        points = fleet.position_m @ _AS_COMPLEX
         together = np.abs(points[:, None] - points) < self._together_m
         if np.count_nonzero(together) == len(points):
             return headings_rad

@@ -82,7 +82,7 @@ class SplitPotential:
             # The modes are smooth, so a few of the window's rows can stand for all.
             nodes, weights = _interpolation(len(lost), self._top_wavenumber)
             in_x = weights.dot(lost).astype(np.float32).dot(self._x.basis[columns])
-            self._pending.append((self._y.basis[rows].take(nodes, axis=0), in_x))
+            self._pending.append((self._y.basis[rows].take(nodes, 0), in_x))
 
     def _catch_up(self) -> None:
         # Single precision leaves rounding errors behind, which grow against what is left.
