@@ -12,6 +12,7 @@ from hedac_search_ros.search.controllers.transit import Transit, Transits, neare
 from hedac_search_ros.search.world.grid import block_sum
 
 _SIDE_CELLS = 64  # of the coarse map; enough to tell places apart
+_STILL_A_BOUND_S = 300.0  # searching only lowers the map, so an old sum can rule a trip out
 _FRESH_S = 5.0
 _DISCOUNTED_CELLS = 3  # about as far as the blur on that map reaches
 _CELLS_SUMMED_PER_S = 500_000  # a big map is summed less often, so the mean cost stays the same
@@ -57,6 +58,8 @@ class Relocation:
         self, index: int, position_m: complex, time_s: float, least_per_m2: float
     ) -> complex | None:
         """The best place, if it is richer than this after a toll for the trip."""
+        if time_s < self._summed_s + _STILL_A_BOUND_S and self._density.max() <= least_per_m2:
+            return None
         density = self._density_per_m2(time_s)
         if density.max() <= least_per_m2:
             return None
