@@ -49,6 +49,7 @@ setup(
             "pyogrio",
             "pytest",
             "pytest-xdist",
+            "pyulog",
             "ruff~=0.17.8",
             "types-PyYAML",
         ],

@@ -7,18 +7,20 @@ import shapely
 from builders import make_problem, make_vehicle
 from px4_model import Px4Model
 
-from hedac_search_ros.autopilots.px4.adapter import Px4
+from hedac_search_ros.autopilots.px4.adapter import Px4, TerrainSite
 from hedac_search_ros.autopilots.px4.limits import fitted_to_px4
 from hedac_search_ros.flight.machine import FlightMachine
+from hedac_search_ros.flight.terrain_checks import safe_return_above_takeoff_m
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.search.controllers.protocol import ControllerChoice
 from hedac_search_ros.search.dispatch import Dispatcher
-from hedac_search_ros.search.fleet.orders import Setpoint
+from hedac_search_ros.search.fleet.orders import Climb, Setpoint
 from hedac_search_ros.search.search import Search
 from hedac_search_ros.search.sortie_scheduler import Stage
 
 EARTH = Georeference(47.4, 8.5)
 TICKS_PER_S = 10
+SEA_ABOVE_ELLIPSOID_M = 47.5
 
 
 def quad(name="uav", start_m=(60.0, 60.0), altitude_m=15.0, **changes):
@@ -34,7 +36,14 @@ def plane(start_m=(200.0, 120.0), **changes):
 class Aircraft:
     def __init__(self, problem, index, datum_m, **options):
         self.vehicle = problem.vehicles[index]
-        self.model, self.px4 = Px4Model(self.vehicle, EARTH), Px4(self.vehicle, EARTH, datum_m)
+        self.model, site = Px4Model(self.vehicle, EARTH), None
+        self.pad_z_m = float(problem.ground_z_m(*self.vehicle.start_m))
+        if problem.terrain:
+            ground, return_m = problem.terrain.ground, safe_return_above_takeoff_m(problem, index)
+            site = TerrainSite(ground, SEA_ABOVE_ELLIPSOID_M, return_m)
+            self.model.ground_m, self.model.up_lag_s = self.pad_z_m + SEA_ABOVE_ELLIPSOID_M, 0.3
+            self.model.ground_above_pad_m = lambda place_m: ground.under(place_m) - self.pad_z_m
+        self.px4 = Px4(self.vehicle, EARTH, datum_m, site)
         self.log, self.history, self.track = [], [], []
         self.flight = FlightMachine(
             problem, index, Px4.traits, lambda text, _: self.log.append(text), **options
@@ -63,7 +72,8 @@ class Aircraft:
     def tick(self, now_s, monitor):
         model, px4 = self.model, self.px4
         model.advance(now_s)
-        self.track.append((model.position_m.real, model.position_m.imag, model.altitude_m))
+        z_m = self.pad_z_m + model.altitude_m
+        self.track.append((model.position_m.real, model.position_m.imag, z_m))
         if self.stalled:
             return
         model.send(px4)
@@ -123,8 +133,11 @@ class Airfield:
             fleet, orders = self._dispatcher.assess(now_s, self.stage)
             self.search.observe(fleet)
             headings_rad = self._dispatcher.headings(fleet, self.stage)
-            for aircraft, order, heading_rad in zip(self.fleet, orders, headings_rad, strict=True):
-                aircraft.flight.follow(Setpoint(now_s, order, float(heading_rad)), now_s)
+            climbs = self._dispatcher.climbs(fleet, headings_rad)
+            for index, aircraft in enumerate(self.fleet):
+                climb = climbs and Climb(*(float(each[index]) for each in climbs))
+                setpoint = Setpoint(now_s, orders[index], float(headings_rad[index]), climb)
+                aircraft.flight.follow(setpoint, now_s)
 
 
 def searching(*vehicles, **options):

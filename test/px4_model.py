@@ -18,11 +18,17 @@ PARAMETERS = {
     "MIS_TAKEOFF_ALT": 25.0,
     "NPFG_PERIOD": 10.0,
     "NPFG_DAMPING": 0.7,
+    "MPC_Z_VEL_MAX_UP": 3.0,
+    "MPC_Z_VEL_MAX_DN": 1.5,
+    "RTL_RETURN_ALT": 30.0,
+    "RTL_TYPE": 0,
+    "RTL_CONE_ANG": 45,
+    "RTL_MIN_DIST": 10.0,
 }
 GROUND_M = 535.0
 _SETPOINT_LASTS_S = 0.05
 _TOUCHDOWN_S = 13.0  # with the descent, this gives the 31 s that the real one takes from 20 m
-_IGNORE_XY, _IGNORE_Z, _IGNORE_VXY, _IGNORE_YAW = 3, 4, 24, 1024
+_IGNORE_XY, _IGNORE_Z, _IGNORE_VXY, _IGNORE_VZ, _IGNORE_YAW = 3, 4, 24, 32, 1024
 
 
 def px4_local_m(lat_deg, lon_deg, origin_deg):
@@ -58,6 +64,8 @@ class Px4Model:
         self._origin_deg = tuple(map(float, earth.to_earth(*vehicle.start_m)))
         self._raw, self._now_s, self._turn_radps, self._down_s = None, 0.0, 0.0, 0.0
         self._origin_is_asked = self._parameters_are_asked = False
+        self.up_mps, self.up_lag_s, self.takes_parameters = 0.0, 0.0, True
+        self.ground_above_pad_m, self._home_m = lambda _: 0.0, self.position_m
 
     @property
     def mode(self):
@@ -78,6 +86,8 @@ class Px4Model:
 
     def receive(self, output):
         if self.linked:
+            if output.return_above_takeoff_m is not None and self.takes_parameters:
+                self.parameters["RTL_RETURN_ALT"] = output.return_above_takeoff_m
             request = "ARM" if output.arm else output.mode
             arrival_s = self._now_s + self.latency_s
             self._on_the_way.append((arrival_s, output.setpoint, request, output.queries))
@@ -116,7 +126,14 @@ class Px4Model:
         self._origin_is_asked = self._parameters_are_asked = False
         local_m = self._local_m if self.pose_is_finite else cmath.nan
         px4.hear_pose(
-            MeasuredPose(self._now_s, local_m, self.altitude_m, self.heading_rad, self.velocity_mps)
+            MeasuredPose(
+                self._now_s,
+                local_m,
+                self.altitude_m,
+                self.heading_rad,
+                self.velocity_mps,
+                self.up_mps,
+            )
         )
 
     def _answer_for_parameters(self, px4, download):
@@ -137,10 +154,13 @@ class Px4Model:
         if self._down_s:
             self.velocity_mps = 0j
         self.position_m += self.velocity_mps * step_s
-        self.altitude_m = max(self.altitude_m + self._rise_mps() * step_s, 0.0)
+        kept = math.exp(-step_s / self.up_lag_s) if self.up_lag_s else 0.0
+        self.up_mps = kept * self.up_mps + (1 - kept) * self._rise_mps()
+        ground_m = self.ground_above_pad_m(self.position_m)
+        self.altitude_m = max(self.altitude_m + self.up_mps * step_s, ground_m)
         if self.mode == "AUTO.TAKEOFF" and self.altitude_m >= self.parameters["MIS_TAKEOFF_ALT"]:
             self.intended_mode = "AUTO.LOITER"
-        is_down = self.mode == "AUTO.LAND" and self.altitude_m == 0
+        is_down = self.mode == "AUTO.LAND" and self.altitude_m == ground_m
         self._down_s = self._down_s + step_s if is_down else 0.0
         if self._down_s > _TOUCHDOWN_S:
             self.armed, self.intended_mode, self.failsafe_mode = False, "OFFBOARD", ""
@@ -148,16 +168,22 @@ class Px4Model:
     def _rise_mps(self):
         if self.mode == "AUTO.LAND":
             return -min(max(0.7 + 0.16 * (self.altitude_m - 5), 0.7), 1.5)
+        if self.mode == "AUTO.RTL":
+            return min(max(self.parameters["RTL_RETURN_ALT"] - self.altitude_m, 0.0), 3.0)
         if self.mode != "OFFBOARD":
             return {"POSCTL": -0.7, "AUTO.TAKEOFF": 3.0}.get(self.mode, 0.0)
         if self._raw.type_mask & (_IGNORE_Z | self._is_fixed_wing * _IGNORE_XY):
             return -0.3
-        return min(
-            max(self._raw.position_m[2] - self.sag_m - self.altitude_m, -1.5), self.climb_mps
-        )
+        wanted_mps = self._raw.position_m[2] - self.sag_m - self.altitude_m
+        wanted_mps += 0.0 if self._raw.type_mask & _IGNORE_VZ else self._raw.up_mps
+        most_mps = min(self.climb_mps, self.parameters["MPC_Z_VEL_MAX_UP"])
+        return min(max(wanted_mps, -self.parameters["MPC_Z_VEL_MAX_DN"]), most_mps)
 
     def _fly_multicopter(self, step_s):
         wanted_mps = 0j
+        if self.mode == "AUTO.RTL" and self.altitude_m > self.parameters["RTL_RETURN_ALT"] - 0.8:
+            gap_m = self._home_m - self.position_m  # it climbs first, and then flies straight
+            wanted_mps = gap_m / max(2.0, abs(gap_m) / 5)
         if self.mode == "OFFBOARD" and not self._raw.type_mask & _IGNORE_VXY:
             most_mps = min(self.parameters["MPC_XY_VEL_MAX"], self.top_speed_mps)
             wanted_mps = self._raw.velocity_mps

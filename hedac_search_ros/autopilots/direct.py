@@ -14,6 +14,7 @@ from hedac_search_ros.flight.autopilot import (
     Telemetry,
 )
 from hedac_search_ros.flight.guidance import clamped
+from hedac_search_ros.search.world.terrain import Terrain
 
 # An ideal body has no dynamics to fit, so these are plain, brisk values.
 CLIMB_MPS = 3.0
@@ -32,11 +33,12 @@ class BodyVelocity(NamedTuple):
 
 
 class DirectAutopilot:
-    """An `Autopilot` that grants everything. The ground is at z = 0."""
+    """An `Autopilot` that grants everything. With no terrain, the ground is at z = 0."""
 
     traits = AutopilotTraits({action: action.name.lower() for action in Action})
 
-    def __init__(self, speed_mps: float) -> None:
+    def __init__(self, speed_mps: float, terrain: Terrain | None = None) -> None:
+        self._terrain = terrain
         self.pose: MeasuredPose | None = None
         self._limits = Limits(speed_mps)
         self._armed = False
@@ -57,14 +59,15 @@ class DirectAutopilot:
         if not self._armed or not pose or now_s - pose.time_s > _STALE_S:
             return BodyVelocity()
         if self._action is Action.LAND:
-            self._armed = pose.z_m > _TOUCHDOWN_M
-            return BodyVelocity(up_mps=self._armed * _climb_mps(-pose.z_m))
+            ground_z_m = float(self._terrain.ground.under(pose.position_m)) if self._terrain else 0
+            self._armed = pose.z_m - ground_z_m > _TOUCHDOWN_M
+            return BodyVelocity(up_mps=self._armed * _climb_mps(ground_z_m - pose.z_m))
         if target is None:
             return BodyVelocity()
         body_mps = target.velocity_mps * cmath.rect(1, -pose.heading_rad)
         off_rad = math.remainder(target.heading_rad - pose.heading_rad, math.tau)
         turn_radps = clamped(target.turn_radps + off_rad / _HEADING_S, _FASTEST_YAW_RADPS)
-        up_mps = _climb_mps(target.z_m - pose.z_m)
+        up_mps = _climb_mps(target.z_m - pose.z_m) + (target.up_mps or 0.0)
         return BodyVelocity(body_mps.real, body_mps.imag, up_mps, turn_radps)
 
 

@@ -58,10 +58,13 @@ class MeasuredPose:
     z_m: float
     heading_rad: float
     velocity_mps: complex
+    up_mps: float = 0.0
+    """Reported only over terrain."""
 
     def as_motion(self) -> Motion:
         place = self.position_m.real, self.position_m.imag, self.z_m, self.heading_rad
-        return Motion(self.time_s, *place, self.velocity_mps.real, self.velocity_mps.imag)
+        velocity_mps = self.velocity_mps.real, self.velocity_mps.imag, self.up_mps
+        return Motion(self.time_s, *place, *velocity_mps)
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,8 @@ class Telemetry:
     limits: Limits | None = None
     battery: float | None = None
     """The share of the charge that is left."""
+    z_error_m: float = 0.0
+    """How far its own measure of its height is above the pose's z, if that is tied to a DEM."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,12 @@ class Target:
     heading_rad: float
     turn_radps: float = 0.0
     faces_an_edge: bool = False
-    """If the stream broke off now, this velocity would take it over one before it had stopped."""
+    """If the stream broke off now, this velocity would take it over one before it had stopped.
+
+    Rising ground is an edge too.
+    """
+    up_mps: float | None = None
+    """The rate at which `z_m` moves; None on level ground."""
 
 
 @dataclass(frozen=True)
@@ -135,5 +145,5 @@ class Autopilot(Protocol[Output_co]):
 
 
 def search_z_m(vehicle: Vehicle) -> float:
-    """Where it searches, in the `map` frame, whose ground is level at z = 0."""
+    """Where it searches over level ground, which is at z = 0 in the `map` frame."""
     return vehicle.altitude_m

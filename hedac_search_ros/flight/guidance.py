@@ -3,12 +3,15 @@
 import cmath
 import math
 
+import numpy as np
 import shapely
 
+from hedac_search_ros.arrays import Points
 from hedac_search_ros.flight.autopilot import Limits, MeasuredPose, Target, search_z_m
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.escape import Escape
+from hedac_search_ros.search.world.airspace import Airspace
 from hedac_search_ros.search.world.routes import Route, Routes
 
 # These are allowances, not measurements; test/flight/test_real_px4.py tries them in flight.
@@ -23,20 +26,22 @@ _ROLL_S = 1.0  # a fixed-wing is asked to close a gap in heading at this pace
 class Multicopter:
     """Call `advance` once a tick, and then one of `steer`, `hold` and `follow`."""
 
-    def __init__(self, problem: SearchProblem, vehicle: Vehicle) -> None:
+    def __init__(self, problem: SearchProblem, vehicle: Vehicle, airspace: Airspace) -> None:
+        """`airspace` is the vehicle's own."""
         self.speed_mps = vehicle.speed_mps
+        self.turn_share = 1.0
+        """Of its rate of turn. One that a slope slows must still fly the same arc."""
         self._vehicle, self._response_s = vehicle, problem.safety.response_s
         self.passing_m = max(Escape.of(problem, vehicle).passing_m, 4 * _ARRIVED_M)
         self.routes = [
-            Routes(problem.airspace, each_m)
-            for each_m in self._clearances_m(problem.safety.margin_m)
+            Routes(airspace, each_m) for each_m in self._clearances_m(problem.safety.margin_m)
         ]
         """From the widest clearance to the least."""
         for routes in self.routes:
             routes.inside.prepare()
             routes.outside.prepare()
         self._edges = shapely.multilinestrings(
-            shapely.get_rings(shapely.get_parts([problem.airspace.fence, problem.airspace.no_fly]))
+            shapely.get_rings(shapely.get_parts([airspace.fence, airspace.no_fly]))
         )
         shapely.prepare(self._edges)
         self._pose, self._stream_timeout_s = MeasuredPose(0.0, 0j, 0.0, 0.0, 0j), math.inf
@@ -97,7 +102,7 @@ class Multicopter:
         return self.speed_mps / max(self._vehicle.turn_radius_m, 1e-3)
 
     def _slew(self, heading_rad: float) -> float:
-        most_rad = self._most_turn_radps * self._elapsed_s
+        most_rad = self.turn_share * self._most_turn_radps * self._elapsed_s
         turn_rad = clamped(math.remainder(heading_rad - self._heading_rad, math.tau), most_rad)
         self._heading_rad = math.remainder(self._heading_rad + turn_rad, math.tau)
         return turn_rad / self._elapsed_s if turn_rad else 0.0
@@ -109,12 +114,8 @@ class Multicopter:
     def _faces_an_edge(self, velocity_mps: complex) -> bool:
         if self._stream_timeout_s == math.inf:
             return False
-        start_m = self._pose.position_m
-        # Out of a turn it first slides on along its old velocity.
-        slid_m = start_m + self._response_s * self._pose.velocity_mps
-        end_m = slid_m + (self._stream_timeout_s + _STOPPING_S) * velocity_mps
-        run = shapely.LineString([(each.real, each.imag) for each in (start_m, slid_m, end_m)])
-        return bool(self._edges.intersects(run))
+        run_m = failsafe_run_m(self._pose, velocity_mps, self._response_s, self._stream_timeout_s)
+        return bool(self._edges.intersects(shapely.linestrings(run_m.real, run_m.imag)))
 
 
 class FixedWing(Multicopter):
@@ -171,6 +172,16 @@ class FixedWing(Multicopter):
         turn_radps += math.remainder(heading_rad - self._heading_rad, math.tau) / _ROLL_S
         turn_radps = clamped(turn_radps, 1.1 * self._most_turn_radps)
         return self._target(cmath.rect(self.speed_mps, self._heading_rad), turn_radps)
+
+
+def failsafe_run_m(
+    pose: MeasuredPose, velocity_mps: complex, response_s: float, stream_timeout_s: float
+) -> Points:
+    """Where a multicopter would go if this velocity were the last that it was sent."""
+    # Out of a turn it first slides on along its old velocity.
+    slid_m = pose.position_m + response_s * pose.velocity_mps
+    end_m = slid_m + (stream_timeout_s + _STOPPING_S) * velocity_mps
+    return np.array([pose.position_m, slid_m, end_m])
 
 
 def clamped(value: float, limit: float) -> float:

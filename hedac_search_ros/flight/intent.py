@@ -5,7 +5,7 @@ import math
 from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.flight.phases import Phase, PhaseEvent
 from hedac_search_ros.flight.sortie import SortieMonitor
-from hedac_search_ros.search.fleet.orders import Order, Setpoint
+from hedac_search_ros.search.fleet.orders import Climb, Order, Setpoint
 
 LATE_S = 1.0  # a heading that is this much overdue is no longer followed
 SILENT_S = 15.0  # the coordinator is given up after this long
@@ -18,11 +18,22 @@ class Intent:
         self.heading_rad = 0.0
         self._fresh_s = min(step_s, 1.0) + LATE_S  # setpoints come at least once a second
         self._order, self._heard_s = Order.WAIT, -math.inf
+        self._step_s, self._asked_s = step_s, 0.0
+        self._climb: Climb | None = None
         self._cleared = False
         self._home_by_s = math.inf
 
     def hear(self, setpoint: Setpoint, now_s: float) -> None:
         self._order, self.heading_rad, self._heard_s = setpoint.order, setpoint.heading_rad, now_s
+        if setpoint.climb != self._climb:  # the setpoint of a long step is repeated
+            self._climb, self._asked_s = setpoint.climb, min(setpoint.time_s, now_s)
+
+    def climb(self, now_s: float) -> Climb | None:
+        """The one that goes with the heading, carried on to one step from now."""
+        if not self._climb or self.order(now_s) not in (Order.SEARCH, Order.RETURN):
+            return None
+        age_s = min(now_s - self._asked_s, self._step_s)
+        return self._climb._replace(z_m=self._climb.z_m + age_s * self._climb.up_mps)
 
     def order(self, now_s: float) -> Order | None:
         """None if the coordinator is silent."""

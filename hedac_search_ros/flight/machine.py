@@ -13,6 +13,7 @@ from hedac_search_ros.flight.autopilot import (
     Limits,
     Log,
     MeasuredPose,
+    Target,
     Telemetry,
     search_z_m,
 )
@@ -20,10 +21,13 @@ from hedac_search_ros.flight.guidance import FixedWing, Multicopter
 from hedac_search_ros.flight.intent import LATE_S, Intent
 from hedac_search_ros.flight.phases import DUTIES, TRANSITIONS, Phase, PhaseEvent
 from hedac_search_ros.flight.sortie import SortieMonitor
+from hedac_search_ros.flight.terrain_following import TerrainFollower
 from hedac_search_ros.flight.traffic import Traffic
 from hedac_search_ros.search.fleet.orders import Order, Setpoint, Status
 from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.fleet.vehicle_monitor import is_in_band
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.operating_space import operating_spaces
 from hedac_search_ros.search.world.routes import Route
 
 # These are allowances, not measurements, and have been tried on simulated flights only.
@@ -35,6 +39,8 @@ _UNFORESEEN_S = 3.0  # of a vehicle that is not ours, this much flight is kept c
 
 _ON_THE_GROUND = (Phase.CONNECTING, Phase.PREFLIGHT, Phase.WAITING, Phase.ARMING)
 _STEERED = (Phase.SEARCHING, Phase.HOMING)
+_ALONE = (Phase.RETURNING, Phase.OVER_HOME)
+_AT_ALTITUDE = (*_STEERED, Phase.HOLDING, *_ALONE)
 
 Outcome = tuple[PhaseEvent, str] | Commands
 """What a phase answers: an event and its reason, or the commands for this tick."""
@@ -64,15 +70,18 @@ class FlightMachine:
         self._problem, self._index, self._vehicle = problem, index, problem.vehicles[index]
         self._log, self._simulated = log, simulated
         self._is_fixed_wing = self._vehicle.airframe == "fixed_wing"
-        self._guidance = (FixedWing if self._is_fixed_wing else Multicopter)(problem, self._vehicle)
+        guidance = FixedWing if self._is_fixed_wing else Multicopter
+        self._guidance = guidance(problem, self._vehicle, operating_spaces(problem)[index].airspace)
+        self._follower = TerrainFollower(problem, index) if problem.terrain else None
         self._authority, self._intent = Authority(traits, log), Intent(problem.step_s)
         self._traits, self._runway_m = traits, traits.runway_m if self._is_fixed_wing else 0.0
-        self._may_arm, self._search_z_m = may_arm, search_z_m(self._vehicle)
+        self._may_arm, self._checks = may_arm, preflight.Checks(problem, index, self._runway_m)
         self._now_s = self._entered_s = 0.0
         self._telemetry = Telemetry()
         self._heartbeat, self._limits = Heartbeat(0.0, False), Limits(self._vehicle.speed_mps)
-        self._pose = MeasuredPose(0.0, complex(*self._vehicle.start_m), 0.0, 0.0, 0j)
-        self._last_on_ground = self._pose
+        pad_z_m = float(problem.ground_z_m(*self._vehicle.start_m))
+        self._pose = MeasuredPose(0.0, complex(*self._vehicle.start_m), pad_z_m, 0.0, 0j)
+        self._last_on_ground, self._entered_z_m = self._pose, pad_z_m
         self._sortie = self._new_sortie()
         self._route: Route | None = None
         self._behaviours = {
@@ -135,13 +144,17 @@ class FlightMachine:
         while not isinstance(outcome := self._behaviours[self.phase](), Commands):
             self._enter(*outcome)
         self._authority.note_stream(now_s, outcome.target is not None)
+        if self._follower and outcome.target:
+            self._follower.advance(self._pose, elapsed_s, self._limits.stream_timeout_s)
+            return replace(outcome, target=self._lifted(self._follower, outcome.target))
         return outcome
 
     @property
     def status(self) -> Status:
         phase, sortie, battery = self.phase, self._sortie, self._telemetry.battery
         heights_z_m = [self._pose.z_m]
-        if phase not in (Phase.TAKEN, Phase.LANDING):
+        is_following = self._follower and phase in _AT_ALTITUDE
+        if phase not in (Phase.TAKEN, Phase.LANDING) and not is_following:
             heights_z_m.append(self._search_z_m)
         if phase in (Phase.TAKEN, Phase.LANDING) or self._is_cleared():
             heights_z_m.append(sortie.ground_m)
@@ -149,7 +162,7 @@ class FlightMachine:
             duty=DUTIES[phase],
             phase=phase.name.lower(),
             reason=self.reason,
-            sensing=phase in _STEERED and self._is_at_altitude(_SENSING_WITHIN_M),
+            sensing=phase in _STEERED and self._can_sense(),
             holding=phase in (Phase.HOLDING, Phase.RETURNING) and not self._is_cleared(),
             cruise_mps=sortie.cruise_mps,
             lowest_m=min(heights_z_m),
@@ -223,8 +236,11 @@ class FlightMachine:
         # A fixed-wing that is short of thrust settles a few metres low.
         if self._is_at_altitude(_SENSING_WITHIN_M if self._is_fixed_wing else _AT_ALTITUDE_M):
             return PhaseEvent.DONE, "at its altitude"
-        climb_m = self._search_z_m - sortie.ground_m
-        if is_stuck := self._phase_s > _LIFTING_OFF_S + climb_m / _SLOWEST_CLIMB_MPS:
+        climb_m, slowest_mps = self._search_z_m - sortie.ground_m, _SLOWEST_CLIMB_MPS
+        if self._follower:  # one that is handed back may be anywhere
+            climb_m = abs(self._search_z_m - self._entered_z_m)
+            slowest_mps = min(slowest_mps, self._vehicle.climb_mps, self._vehicle.descent_mps)
+        if is_stuck := self._phase_s > _LIFTING_OFF_S + climb_m / slowest_mps:
             sortie.recall = "it cannot reach its altitude"
         is_unwanted = sortie.recall or self._order() is Order.RETURN
         if is_unwanted and not self._is_fixed_wing and self._guidance.has_reached(sortie.home_m):
@@ -298,8 +314,18 @@ class FlightMachine:
         elif self.phase is not Phase.TAKEN:
             if loss := self._loss():
                 self._enter(PhaseEvent.LOST, loss)
-            self._sortie.measure_speed(self._pose, elapsed_s, self.phase in _STEERED)
+            is_cruising = self.phase in _STEERED and self._guidance.turn_share == 1
+            self._sortie.measure_speed(self._pose, elapsed_s, is_cruising)
             self._sortie.review(self._pose, self._telemetry.battery)
+
+    def _lifted(self, follower: TerrainFollower, level: Target) -> Target:
+        asked = self._intent.climb(self._now_s) if self.phase in _STEERED else None
+        free_z_m = -math.inf, math.inf
+        if self.phase in _ALONE and not self._is_cleared():
+            free_z_m = self.traffic.free_z_m(self._vehicle.name, self._pose, self._limits.speed_mps)
+        target = follower.lifted(level, self.phase, asked, free_z_m)
+        self._guidance.turn_share = follower.speed_share
+        return target
 
     def _change(self) -> tuple[PhaseEvent, str] | None:
         event, reason = self._intent.wanted(self._now_s, self.phase, self._pose, self._sortie)
@@ -320,15 +346,10 @@ class FlightMachine:
     def _fault(self) -> str:
         if lack := preflight.lacking(self._telemetry, self._now_s):
             return lack
-        vehicle, pose = self._vehicle, self._pose
         if self.phase is Phase.TAKEN:
-            reasons = preflight.refusals_in_the_air(
-                vehicle, self._limits, pose, self._sortie.ground_m
-            )
+            reasons = self._checks.in_the_air(self._telemetry, self._sortie.ground_m)
         else:
-            reasons = preflight.refusals(
-                vehicle, self._problem.airspace, pose, self._telemetry.battery, self._runway_m
-            )
+            reasons = self._checks.on_the_ground(self._telemetry)
         return "; ".join([*self._limits.refusals, *reasons])
 
     def _enter(self, event: PhaseEvent, reason: str) -> None:
@@ -336,6 +357,7 @@ class FlightMachine:
             self._intent.begin_sortie()
             self._sortie = self._new_sortie()
         self.phase, self._entered_s = TRANSITIONS[self.phase][event], self._now_s
+        self._entered_z_m = self._pose.z_m
         if self.phase is Phase.RETURNING:
             self._route = self._sortie.route_home(self._pose)
         self._explain(reason, event in (PhaseEvent.LOST, PhaseEvent.GIVE_UP))
@@ -369,6 +391,16 @@ class FlightMachine:
 
     def _is_at_altitude(self, tolerance_m: float) -> bool:
         return abs(self._pose.z_m - self._search_z_m) <= tolerance_m
+
+    def _can_sense(self) -> bool:
+        if terrain := self._problem.terrain:
+            return is_in_band(terrain, self._pose.position_m, self._pose.z_m)
+        return self._is_at_altitude(_SENSING_WITHIN_M)
+
+    @property
+    def _search_z_m(self) -> float:
+        follower = self._follower
+        return follower.search_z_m(self._pose.position_m) if follower else search_z_m(self._vehicle)
 
     def _roaming_m(self) -> float:
         if self.phase is Phase.TAKEN:

@@ -6,7 +6,9 @@ import shapely
 
 from hedac_search_ros.flight.autopilot import Limits, MeasuredPose, Telemetry, search_z_m
 from hedac_search_ros.flight.sortie import BATTERY_RESERVE
+from hedac_search_ros.flight.terrain_checks import TerrainChecks
 from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.world.airspace import Airspace
 
 # These are allowances, not measurements; docs/flying.md lists them for the operator.
@@ -27,11 +29,40 @@ def lacking(telemetry: Telemetry, now_s: float) -> str:
     return "" if telemetry.limits else "the autopilot's parameters have not been read"
 
 
-def refusals(
-    vehicle: Vehicle, airspace: Airspace, pose: MeasuredPose, battery: float | None, runway_m: float
+class Checks:
+    """Of one vehicle. The telemetry must lack nothing."""
+
+    def __init__(self, problem: SearchProblem, index: int, runway_m: float) -> None:
+        """`runway_m` is 0 if it rises on the spot."""
+        self._problem, self._vehicle, self._runway_m = problem, problem.vehicles[index], runway_m
+        self._terrain = TerrainChecks(problem, index) if problem.terrain else None
+
+    def on_the_ground(self, telemetry: Telemetry) -> list[str]:
+        """Why it must not take off from here."""
+        pose = telemetry.pose
+        assert pose
+        reasons = _refusals(self._vehicle, self._problem, pose, telemetry.battery, self._runway_m)
+        if self._terrain:
+            reasons += self._terrain.on_the_ground(pose, telemetry.z_error_m)
+        return reasons
+
+    def in_the_air(self, telemetry: Telemetry, pad_z_m: float) -> list[str]:
+        """Why it must not be handed back."""
+        assert telemetry.pose
+        assert telemetry.limits
+        if self._terrain:
+            return self._terrain.in_the_air(telemetry.pose, telemetry.z_error_m)
+        return _refusals_in_the_air(self._vehicle, telemetry.limits, telemetry.pose, pad_z_m)
+
+
+def _refusals(
+    vehicle: Vehicle,
+    problem: SearchProblem,
+    pose: MeasuredPose,
+    battery: float | None,
+    runway_m: float,
 ) -> list[str]:
-    """Why it must not take off from here. `runway_m` is 0 if it rises on the spot."""
-    reasons = []
+    airspace, reasons = problem.airspace, []
     place = shapely.Point(pose.position_m.real, pose.position_m.imag)
     astray_m = min(airspace.fence.distance(place), abs(pose.position_m - complex(*vehicle.start_m)))
     if astray_m > _MOST_ASTRAY_M:
@@ -43,7 +74,7 @@ def refusals(
         reasons.append("it stands in a no-fly zone; move it")
     elif runway_m and (fault := _fault_of_the_run(airspace, pose, runway_m)):
         reasons.append(f"its take-off, {runway_m:g} m straight ahead, {fault}; turn it or move it")
-    if search_z_m(vehicle) < pose.z_m + _LEAST_ABOVE_TAKEOFF_M:
+    if not problem.terrain and search_z_m(vehicle) < pose.z_m + _LEAST_ABOVE_TAKEOFF_M:
         reasons.append(
             f"its altitude of {vehicle.altitude_m:g} m is less than "
             f"{_LEAST_ABOVE_TAKEOFF_M:g} m above where it stands; raise it"
@@ -53,7 +84,7 @@ def refusals(
     return reasons
 
 
-def refusals_in_the_air(
+def _refusals_in_the_air(
     vehicle: Vehicle, limits: Limits, pose: MeasuredPose, ground_m: float
 ) -> list[str]:
     """One that is armed on the ground would take off with no check and no clearance."""

@@ -8,7 +8,8 @@ from hedac_search_ros.arrays import Points
 from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.flight.guidance import Multicopter
 from hedac_search_ros.search.problem import SearchProblem
-from hedac_search_ros.search.safety.energy import EnergyBudget
+from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, DETOUR, EnergyBudget
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.world.routes import Route, widest_route
 
 BATTERY_RESERVE = 0.2  # left on landing; stock low-battery failsafes begin at 0.15 or less
@@ -17,6 +18,7 @@ _DRAIN_KNOWN_S = 30.0  # so that the first whole per cent to go does not look li
 _SPEED_MEMORY_S = 10.0  # about one turn
 _SPEEDING_UP_S = 6.0  # from a hover to its cruise
 _REVIEW_S = 1.0
+_LEAST_CLIMB_M = 3.0  # less may be noise
 
 
 class SortieMonitor:
@@ -35,6 +37,8 @@ class SortieMonitor:
         self._took_off_s, self._endurance_s = start.time_s, vehicle.endurance_s
         self._fullest = (start.time_s, 0.0)
         self._cruising_s, self._reviewed_s = 0.0, -math.inf
+        self._envelope = envelopes(problem)[index] if problem.terrain else None
+        self._climbed_m, self._lowest_z_m = 0.0, start.z_m
 
     def measure_speed(self, pose: MeasuredPose, elapsed_s: float, cruising: bool) -> None:
         self._cruising_s = self._cruising_s + elapsed_s if cruising else 0.0
@@ -47,7 +51,10 @@ class SortieMonitor:
 
     def time_home_s(self, pose: MeasuredPose) -> float:
         """Until its turn to land should have come."""
-        flying_s = self._budget.flying_home_s(self._way_home_m(pose), self._speed_mps)
+        way_m = self._way_home_m(pose)
+        flying_s = self._budget.flying_home_s(way_m, self._speed_mps)
+        if self._envelope:
+            flying_s += DETOUR * self._envelope.climbing(way_m, self._speed_mps)[0]
         return flying_s + self._budget.waiting_s
 
     def review(self, pose: MeasuredPose, battery: float | None) -> None:
@@ -57,7 +64,10 @@ class SortieMonitor:
         if self.recall or not is_limited or now_s - self._reviewed_s < _REVIEW_S:
             return
         self._reviewed_s = now_s
-        way_m, flown_s = self._way_home_m(pose), now_s - self._took_off_s
+        if self._envelope:
+            self._count_climb(pose.z_m)
+        way_m = self._way_home_m(pose)
+        flown_s = now_s - self._took_off_s + CLIMB_S_PER_M * self._climbed_m
         if self._budget.spare_s(flown_s, way_m, self._speed_mps) <= 0:
             self.recall = f"its endurance ends in {self._endurance_s - flown_s:.0f} s"
         elif battery is not None:
@@ -68,6 +78,12 @@ class SortieMonitor:
             needed_s = self._budget.time_to_land_s(way_m, self._speed_mps)
             if battery - drain_per_s * needed_s <= BATTERY_RESERVE + _BATTERY_STEP:
                 self.recall = f"its battery is at {battery:.0%}"
+
+    def _count_climb(self, z_m: float) -> None:
+        if (rise_m := z_m - self._lowest_z_m) >= _LEAST_CLIMB_M:
+            self._climbed_m += rise_m
+        if not 0 < rise_m < _LEAST_CLIMB_M:
+            self._lowest_z_m = z_m
 
     @property
     def _speed_mps(self) -> float:

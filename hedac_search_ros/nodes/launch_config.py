@@ -94,11 +94,6 @@ class LaunchConfig:
             controller=options["controller"] or None,
             random_starts=False,
         )
-        if scenario.problem.terrain and not backend.flies_terrain:
-            raise InputError(
-                f"backend:={options['backend']} flies at one height, and this scenario has "
-                "terrain; use `hedac-search simulate`"
-            )
         if not options["detector"]:
             scenario = replace(scenario, target_count=0)
         notices = tuple(backend.notices(scenario, options))

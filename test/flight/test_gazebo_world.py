@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 import pytest
 import shapely
 from builders import make_problem, make_vehicle
+from ridge import ridge
 
+from hedac_search_ros.nodes.backends.gazebo_heightmap import Heightmap
 from hedac_search_ros.nodes.backends.gazebo_world import world_sdf
 
 LIBRARY = ctypes.util.find_library("sdformat12")
@@ -47,6 +49,14 @@ def test_sdformat_accepts_it_without_a_warning(world, tmp_path):
 @pytest.mark.parametrize(("right", "wrong"), [('"wing"', '"body"'), ("max_step_size", "step")])
 def test_sdformat_would_notice_a_fault(world, tmp_path, right, wrong):
     assert check(world.replace(right, wrong), tmp_path) != "Valid."
+
+
+@needs_sdformat
+def test_sdformat_accepts_a_heightmap(tmp_path):
+    problem = make_problem(no_fly=shapely.box(20, 20, 40, 40), terrain=ridge())
+    world = world_sdf(problem, heightmap=Heightmap.of(problem, tmp_path / "R&D"))
+    assert check(world, tmp_path) == "Valid."
+    assert check(world.replace("sampling>", "samples>"), tmp_path) != "Valid."
 
 
 def test_each_vehicle_stands_at_its_start_with_both_systems(world):

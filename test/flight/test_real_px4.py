@@ -32,6 +32,8 @@ from ament_index_python import get_package_prefix
 from flight_watch import watching
 from mavros_msgs.msg import PositionTarget, State
 from mavros_msgs.srv import SetMode
+from pyproj import Proj
+from ridge import CEILING_M, CLEARANCE_M, ridge_z_m, write_ridge
 from ros_domain import ros_environment
 from sensor_msgs.msg import NavSatFix
 
@@ -68,6 +70,22 @@ vehicles:
   - {name: uav1, type: quad, start: [238, 250], altitude: 15}
   - {name: uav2, type: quad, start: [250, 250], altitude: 15}
   - {name: uav3, type: quad, start: [262, 250], altitude: 25}
+"""
+# SIH's own ground is a plain at the height of the pad, so the pad is at the foot of the ridge.
+RIDGE_ORIGIN = {"lat": 47.397742, "lon": 8.545594}
+RIDGE = f"""
+version: 1
+area: {{size: [480, 300], cell: 10, origin: {RIDGE_ORIGIN}}}
+terrain: {{file: ridge.tif, clearance: {CLEARANCE_M}, ceiling: {CEILING_M}}}
+prior: [{{type: gaussian, center: [330, 150], sigma: 35}}]
+vehicle_types:
+  quad:
+    speed: 8
+    turn_radius: 12
+    descent_rate: 2
+    sensor: {{type: camera, fov_deg: 70, pod: 0.8}}
+vehicles: [{{name: uav, type: quad, start: [50, 150], altitude: 45}}]
+time: {{step: 0.5, duration: 600}}
 """
 
 
@@ -345,3 +363,57 @@ def test_refined_plans_in_the_background_while_they_fly(launch, tmp_path):
     assert_flew_safely_home(watch, scenario.problem)
     scenario = varied(scenario, controller="refined")
     assert t90_ratio(scenario, tmp_path) == pytest.approx(1, abs=0.15)
+
+
+def start_px4s_log(watch):
+    px4, instance = Path(f"/proc/{pid_of(watch, 'px4_uav')}/exe").readlink(), FIRST_SYSTEM_ID - 1
+    set_parameter(px4, instance, "SDLOG_PROFILE", 1)
+    command = [f"{px4}-logger", "--instance", str(instance), "start", "-b", "200"]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def logged_flight(pyulog, folder):
+    """From PX4's own log: the simulator's true places, and the return altitude that it had."""
+    (path,) = folder.glob("run/px4_uav/log/*/*.ulg")
+    log = pyulog.ULog(str(path), ["vehicle_global_position_groundtruth"])
+    true = log.data_list[0].data
+    place = Proj(proj="aeqd", lat_0=RIDGE_ORIGIN["lat"], lon_0=RIDGE_ORIGIN["lon"], datum="WGS84")
+    rows = true["timestamp"] / 1e6, *place(true["lon"], true["lat"]), true["alt"]
+    return rows, log.initial_parameters["RTL_RETURN_ALT"]
+
+
+@pytest.mark.parametrize("way_home", ["steered", "alone", "failsafe"])
+def test_a_quadcopter_searches_beyond_a_ridge_and_comes_home_over_it(launch, tmp_path, way_home):
+    pyulog = pytest.importorskip("pyulog")
+    write_ridge(tmp_path / "ridge.tif", RIDGE_ORIGIN)
+    with launch(RIDGE, until_e=0.2, detector=False) as (watch, _):
+        statuses = watch.statuses["uav"]
+        watch.until(lambda: statuses and "awaits a call" in statuses[-1].reason, 240)
+        start_px4s_log(watch)
+        assert watch.call("/uav/arm").success
+        watch.until(lambda: watch.motions["uav"][-1].x_m > 320, 300)
+        if way_home == "alone":
+            os.kill(pid_of(watch, "coordinator"), signal.SIGKILL)
+        elif way_home == "failsafe":
+            watch.call("/uav/mavros/set_mode", SetMode, custom_mode="AUTO.RTL")
+        watch.until(lambda: watch.all_are("preflight"), 600)
+    (time_s, x_m, y_m, z_m), return_m = logged_flight(pyulog, tmp_path)
+    is_away = np.hypot(x_m - 50, y_m - 150) > 5
+    above_ground_m = (z_m - ridge_z_m(x_m, y_m))[is_away]
+    up_mps = (np.interp(time_s + 2, time_s, z_m) - z_m)[is_away] / 2
+    error_m = watch.track("uav")[:, 3].max() - z_m.max()
+    print(
+        f"{way_home}: {above_ground_m.min():.1f} to {above_ground_m.max():.1f} m above the ground, "
+        f"{up_mps.min():.2f} to {up_mps.max():.2f} m/s up, RTL_RETURN_ALT {return_m:g}, "
+        f"highest z off by {error_m:.1f} m, {np.ptp(time_s):.0f} s"
+    )
+    assert x_m.max() > 315
+    assert not is_away[-1]
+    assert above_ground_m.min() >= CLEARANCE_M
+    assert abs(error_m) < 3
+    assert z_m[0] + return_m >= ridge_z_m(210, 300) + CLEARANCE_M
+    assert ("taken" in watch.phases("uav")) == (way_home == "failsafe")
+    assert went_home_alone(watch, "uav") == (way_home == "alone")
+    if way_home != "failsafe":
+        assert above_ground_m.max() <= CEILING_M
+        assert -2.3 < up_mps.min() < up_mps.max() < 3.3

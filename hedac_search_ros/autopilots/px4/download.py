@@ -1,8 +1,8 @@
 """Getting a few parameters out of MAVROS, which downloads them all or none."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from hedac_search_ros.autopilots.px4.limits import NEEDED_PARAMETERS, SIMULATED_BATTERY_FLOOR
+from hedac_search_ros.autopilots.px4.limits import SIMULATED_BATTERY_FLOOR
 
 
 class Download:
@@ -12,10 +12,10 @@ class Download:
     which takes long, and over a lossy radio would never end if it were repeated.
     """
 
-    def __init__(self, airframe: str) -> None:
+    def __init__(self, needed: Sequence[str]) -> None:
         self.names: list[str] = []
         self.force_pull = self._has_forced = False
-        self._needed = NEEDED_PARAMETERS[airframe]
+        self._needed = needed
 
     def hear_pull(self, success: bool) -> None:
         self._has_forced |= self.force_pull

@@ -1,7 +1,7 @@
-"""What a PX4 vehicle can fly, and what its parameters mean for a search. None is ever set."""
+"""What a PX4 vehicle can fly, and what its parameters mean for a search."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from hedac_search_ros.flight.autopilot import Limits
@@ -17,11 +17,22 @@ _GRAVITY_MPS2 = 9.81
 _STOCK_GUIDANCE = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7}
 _COMMON = ("COM_OBL_RC_ACT", "COM_OF_LOSS_T", "NAV_DLL_ACT")
 SIMULATED_BATTERY_FLOOR = "SIM_BAT_MIN_PCT"
-NEEDED_PARAMETERS = {
+_NEEDED_PARAMETERS = {
     "multicopter": (*_COMMON, "MPC_XY_VEL_MAX"),
     "fixed_wing": (*_COMMON, "FW_AIRSPD_TRIM", "FW_R_LIM", "MIS_TAKEOFF_ALT", *_STOCK_GUIDANCE),
 }
 _RETURN, _LAND, _HOLD = 3, 4, 5  # values of COM_OBL_RC_ACT
+RETURN_ALTITUDE = "RTL_RETURN_ALT"
+_OVER_TERRAIN = (
+    "MPC_Z_VEL_MAX_UP",
+    "MPC_Z_VEL_MAX_DN",
+    RETURN_ALTITUDE,
+    "RTL_TYPE",
+    "RTL_CONE_ANG",
+    "RTL_MIN_DIST",
+)
+_BY_THE_MISSION = 2  # a value of RTL_TYPE
+_WIDEST_CONE_M = 10.0  # the default of RTL_MIN_DIST, within which it returns lower
 
 
 def fitted_to_px4(problem: SearchProblem) -> SearchProblem:
@@ -36,9 +47,24 @@ def course_gain_per_s(parameters: Mapping[str, float]) -> float:
     return 4 * math.pi * guidance["NPFG_DAMPING"] / guidance["NPFG_PERIOD"]
 
 
-def limits_of(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
-    """What these parameters let the vehicle do, and whether they forbid it to fly."""
-    if absent := [name for name in NEEDED_PARAMETERS[vehicle.airframe] if name not in parameters]:
+def needed_parameters(vehicle: Vehicle, over_terrain: bool) -> tuple[str, ...]:
+    return _NEEDED_PARAMETERS[vehicle.airframe] + (_OVER_TERRAIN if over_terrain else ())
+
+
+def climb_parameters(vehicle: Vehicle) -> dict[str, float]:
+    """The least with which a multicopter makes its rates. Stock PX4 has 3 and 1.5 m/s."""
+    return {"MPC_Z_VEL_MAX_UP": vehicle.climb_mps, "MPC_Z_VEL_MAX_DN": vehicle.descent_mps}
+
+
+def limits_of(
+    vehicle: Vehicle, parameters: Mapping[str, float], return_above_takeoff_m: float | None = None
+) -> Limits:
+    """What these parameters let the vehicle do, and whether they forbid it to fly.
+
+    Over terrain, give the height at which PX4's own return is safe.
+    """
+    needed = needed_parameters(vehicle, return_above_takeoff_m is not None)
+    if absent := [name for name in needed if name not in parameters]:
         refusal = f"it has no {absent[0]}, so it is no PX4 {vehicle.airframe}; check its `airframe`"
         return Limits(vehicle.speed_mps, refusals=(refusal,))
     review = _fixed_wing if vehicle.airframe == "fixed_wing" else _multicopter
@@ -53,12 +79,35 @@ def limits_of(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:
         refusals.append(f"if setpoints stop, it would sink or fall; {mend}")
     if parameters["NAV_DLL_ACT"]:
         warnings.append("it arms only with a ground station connected, as NAV_DLL_ACT is not 0")
+    if return_above_takeoff_m is not None:
+        refusals += _refusals_over_terrain(vehicle, parameters, return_above_takeoff_m)
     return replace(
         limits,
         stream_timeout_s=0.9 * parameters["COM_OF_LOSS_T"],  # less the link's jitter
         refusals=tuple(refusals),
         warnings=tuple(warnings),
     )
+
+
+def _refusals_over_terrain(
+    vehicle: Vehicle, parameters: Mapping[str, float], return_above_takeoff_m: float
+) -> Iterator[str]:
+    rates = zip(climb_parameters(vehicle).items(), ("climb_rate", "descent_rate"), strict=True)
+    for (name, rate_mps), key in rates:
+        if parameters[name] < 0.99 * rate_mps:
+            yield (
+                f"{name} holds it to {parameters[name]:.3g} m/s; "
+                f"set that to {rate_mps:g}, or lower the scenario's {key}"
+            )
+    if parameters[RETURN_ALTITUDE] < return_above_takeoff_m:
+        yield (
+            f"its failsafe return, {parameters[RETURN_ALTITUDE]:g} m above its pad, would not "
+            f"clear the terrain; set {RETURN_ALTITUDE} to {return_above_takeoff_m:g}"
+        )
+    if parameters["RTL_TYPE"] == _BY_THE_MISSION:
+        yield "its failsafe return would follow a stored mission; set RTL_TYPE to 0"
+    if parameters["RTL_CONE_ANG"] and parameters["RTL_MIN_DIST"] > _WIDEST_CONE_M:
+        yield "near home its failsafe return would stay low; set RTL_CONE_ANG to 0"
 
 
 def _multicopter(vehicle: Vehicle, parameters: Mapping[str, float]) -> Limits:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.flight.fitting import fitted
+from hedac_search_ros.nodes.backends.gazebo_heightmap import Heightmap
 from hedac_search_ros.nodes.backends.gazebo_world import bridge_yaml, world_sdf
 from hedac_search_ros.nodes.backends.mavros import ARM, GUI
 from hedac_search_ros.nodes.backends.protocol import Backend
@@ -37,7 +38,10 @@ def _processes(scenario: Scenario, options: Options, folder: Path) -> list[Proce
     folder = folder.absolute() / "gazebo"
     folder.mkdir(exist_ok=True)
     world, bridge = folder / "search.sdf", folder / "ros_gz_bridge.yaml"
-    write_whole(world, world_sdf(scenario.problem, options["real_time_factor"]))
+    heightmap = Heightmap.of(scenario.problem, folder) if scenario.problem.terrain else None
+    for path, image in heightmap.images.items() if heightmap else ():
+        write_whole(path, image)
+    write_whole(world, world_sdf(scenario.problem, options["real_time_factor"], heightmap))
     write_whole(bridge, bridge_yaml(scenario.problem))
     if not options["start_gazebo"]:
         return []

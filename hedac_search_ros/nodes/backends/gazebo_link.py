@@ -19,7 +19,9 @@ _ODOMETRY = topics.Topic(ODOMETRY_TOPIC, Odometry, topics.NEWEST)
 
 class GazeboLink(FlightLink[BodyVelocity]):
     def __init__(self, bridge: Bridge) -> None:
-        self._direct = DirectAutopilot(bridge.vehicle.speed_mps)
+        self._direct = DirectAutopilot(
+            bridge.vehicle.speed_mps, bridge.config.scenario.problem.terrain
+        )
         super().__init__(bridge, self._direct, simulated=True)
         self._commands = _COMMAND.publisher(bridge, bridge.vehicle.name)
         _ODOMETRY.subscribe(bridge, self._on_odometry, bridge.vehicle.name)
@@ -39,6 +41,6 @@ class GazeboLink(FlightLink[BodyVelocity]):
         if all(map(math.isfinite, motion)):
             position_m = complex(motion.x_m, motion.y_m)
             velocity_mps = complex(motion.east_mps, motion.north_mps)
-            self._direct.pose = MeasuredPose(
-                self._bridge.now_s(), position_m, motion.z_m, motion.heading_rad, velocity_mps
-            )
+            up_mps = motion.up_mps if self._bridge.config.over_terrain else 0.0
+            place = position_m, motion.z_m, motion.heading_rad
+            self._direct.pose = MeasuredPose(self._bridge.now_s(), *place, velocity_mps, up_mps)

@@ -5,7 +5,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import shapely
 import yaml
+from shapely.geometry.base import BaseGeometry
 
+from hedac_search_ros.nodes.backends.gazebo_heightmap import Heightmap
 from hedac_search_ros.nodes.description import ros_name
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
@@ -17,9 +19,12 @@ _STEP_S = 0.02  # /clock is published at every step, and each node has to read i
 _ODOMETRY_HZ = 25
 _SPAN_M = 4.0  # larger than life, to be seen across a search area
 _SURROUND_M = 400.0
+_ZONE_COLOUR = "0.8 0.15 0.15 0.4"
 
 
-def world_sdf(problem: SearchProblem, real_time_factor: float = 1.0) -> str:
+def world_sdf(
+    problem: SearchProblem, real_time_factor: float = 1.0, heightmap: Heightmap | None = None
+) -> str:
     """The world's frame is the `map` frame. Each vehicle is a weightless body on the ground."""
     root = Element("sdf", version="1.8")
     world = SubElement(root, "world", name="search")
@@ -40,9 +45,10 @@ def world_sdf(problem: SearchProblem, real_time_factor: float = 1.0) -> str:
         diffuse="1 1 1 1",
         direction="-0.4 0.2 -0.9",
     )
-    _add_scenery(world, problem)
+    _add_scenery(world, problem, heightmap)
     for index, vehicle in enumerate(problem.vehicles):
-        _add_vehicle(world, vehicle, hue=index / len(problem.vehicles))
+        z_m = float(problem.ground_z_m(*vehicle.start_m))
+        _add_vehicle(world, vehicle, z_m, hue=index / len(problem.vehicles))
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
 
@@ -75,37 +81,62 @@ def _model_name(vehicle: Vehicle) -> str:
     return "vehicle-world" if name == "world" else name  # which SDF reserves
 
 
-def _add_scenery(world: Element, problem: SearchProblem) -> None:
+def _add_scenery(world: Element, problem: SearchProblem, heightmap: Heightmap | None) -> None:
     # No vehicle's name has a hyphen.
     link = _add(
         _add(world, "model", {"name": "search-area"}, static="true"), "link", {"name": "land"}
     )
+    if heightmap and (terrain := problem.terrain):
+        _add_heightmap(link, heightmap)
+        bottom_z_m, tall_m = (
+            heightmap.position_m[2],
+            heightmap.size_m[2] + terrain.ceiling_m,
+        )
+        _add_prisms(link, "zone", problem.airspace.no_fly, _ZONE_COLOUR, bottom_z_m, tall_m)
+        return
     west, south, east, north = problem.airspace.fence.bounds
     ground = _add_visual(
         link, "ground", "0.55 0.55 0.5 1", f"{(west + east) / 2} {(south + north) / 2} -1.5 0 0 0"
     )
     _add(ground, "box", size=f"{east - west + _SURROUND_M} {north - south + _SURROUND_M} 1")
     ceiling_z_m = max(vehicle.altitude_m for vehicle in problem.vehicles)
-    for kind, shape, colour, top_z_m in (
-        ("area", problem.airspace.area, "0.3 0.55 0.3 1", 0.8),
-        ("zone", problem.airspace.no_fly, "0.8 0.15 0.15 0.4", ceiling_z_m + 1),
-    ):
-        pieces = [piece for piece in shapely.get_parts(shape) if not piece.is_empty]
-        for number, piece in enumerate(pieces):
-            geometry = _add_visual(link, f"{kind}{number}", colour, "0 0 -1 0 0 0")
-            for ring in shapely.get_rings(piece):
-                outline = _add(geometry, "polyline", height=top_z_m)
-                for x_m, y_m in ring.coords:
-                    _add(outline, "point").text = f"{x_m:.2f} {y_m:.2f}"
+    _add_prisms(link, "area", problem.airspace.area, "0.3 0.55 0.3 1", -1, 0.8)
+    _add_prisms(link, "zone", problem.airspace.no_fly, _ZONE_COLOUR, -1, ceiling_z_m + 1)
 
 
-def _add_vehicle(world: Element, vehicle: Vehicle, hue: float) -> None:
+def _add_heightmap(link: Element, heightmap: Heightmap) -> None:
+    """Only to be seen, as nothing in this world collides. Gazebo places it by its own `pos`."""
+    heights, colour, normal = heightmap.images
+    shape = _add(
+        _add(_add(link, "visual", {"name": "ground"}), "geometry"),
+        "heightmap",
+        uri=heights,
+        size=" ".join(f"{each_m:.3f}" for each_m in heightmap.size_m),
+        pos=" ".join(f"{each_m:.3f}" for each_m in heightmap.position_m),
+        sampling=1,
+    )
+    _add(shape, "texture", size=100, diffuse=colour, normal=normal)
+
+
+def _add_prisms(
+    link: Element, kind: str, shape: BaseGeometry, colour: str, bottom_z_m: float, tall_m: float
+) -> None:
+    pieces = [piece for piece in shapely.get_parts(shape) if not piece.is_empty]
+    for number, piece in enumerate(pieces):
+        geometry = _add_visual(link, f"{kind}{number}", colour, f"0 0 {bottom_z_m:g} 0 0 0")
+        for ring in shapely.get_rings(piece):
+            outline = _add(geometry, "polyline", height=tall_m)
+            for x_m, y_m in ring.coords:
+                _add(outline, "point").text = f"{x_m:.2f} {y_m:.2f}"
+
+
+def _add_vehicle(world: Element, vehicle: Vehicle, z_m: float, hue: float) -> None:
     x_m, y_m = vehicle.start_m
     model = _add(
         world,
         "model",
         {"name": _model_name(vehicle)},
-        pose=f"{x_m} {y_m} 0 0 0 {vehicle.heading_rad}",
+        pose=f"{x_m} {y_m} {z_m:g} 0 0 {vehicle.heading_rad}",
     )
     link = _add(model, "link", {"name": "base_link"})
     colour = "{:.2f} {:.2f} {:.2f} 1".format(*colorsys.hsv_to_rgb(hue, 0.8, 1.0))

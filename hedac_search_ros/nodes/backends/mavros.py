@@ -5,14 +5,18 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from hedac_search_ros.autopilots.px4.limits import fitted_to_px4
+from hedac_search_ros.autopilots.px4.adapter import TerrainSite
+from hedac_search_ros.autopilots.px4.limits import RETURN_ALTITUDE, fitted_to_px4
 from hedac_search_ros.cautions.of_px4 import px4_notes
 from hedac_search_ros.errors import InputError
+from hedac_search_ros.flight.terrain_checks import safe_return_above_takeoff_m
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.backends import px4_sitl
+from hedac_search_ros.nodes.backends.geoid import sea_above_ellipsoid_m
 from hedac_search_ros.nodes.backends.protocol import Backend
 from hedac_search_ros.nodes.description import Argument, Options, Process, ros_name
 from hedac_search_ros.scenario.model import Scenario
+from hedac_search_ros.search.problem import SearchProblem
 
 ARM = Argument("arm", False, "Let each vehicle arm once; if false, wait for a call to /NAME/arm.")
 GUI = Argument("gui", False, "Open Gazebo's window.")
@@ -51,6 +55,17 @@ def datum_m(options: Options) -> float | None:
     return above_ellipsoid_m
 
 
+def site_of(scenario: Scenario, index: int, options: Options) -> TerrainSite | None:
+    """None on level ground. With no `datum` it needs MAVROS's geoid, or raises `InputError`."""
+    problem, zero_m = scenario.problem, datum_m(options)
+    if problem.terrain is None:
+        return None
+    if zero_m is None:
+        lat_deg, lon_deg = earth_of(scenario).to_earth(*problem.vehicles[index].start_m)
+        zero_m = sea_above_ellipsoid_m(float(lat_deg), float(lon_deg))
+    return TerrainSite(problem.terrain.ground, zero_m, safe_return_above_takeoff_m(problem, index))
+
+
 def prefix_of(vehicle: str, options: Options) -> str:
     """The namespace of this vehicle's MAVROS."""
     return (
@@ -62,7 +77,23 @@ def prefix_of(vehicle: str, options: Options) -> str:
 
 def _prepare(scenario: Scenario, options: Options) -> Scenario:
     _check(len(scenario.problem.vehicles), options)
+    if scenario.problem.terrain:
+        _check_for_terrain(scenario.problem, options)
     return replace(scenario, problem=fitted_to_px4(scenario.problem))
+
+
+def _check_for_terrain(problem: SearchProblem, options: Options) -> None:
+    if wings := [each.name for each in problem.vehicles if each.airframe == "fixed_wing"]:
+        raise InputError(
+            f"over terrain backend:=mavros flies only multicopters, and not {', '.join(wings)}: "
+            "if its setpoints stop, PX4 circles a fixed-wing at one height, whatever slope is "
+            "near; leave it out, or use backend:=sim"
+        )
+    if options["px4"] and options["simulator"] == "gazebo":
+        raise InputError(
+            "simulator:=gazebo stands every PX4 on one level plain, and this scenario has terrain; "
+            "use simulator:=sih, or backend:=gazebo for a world with the heightmap"
+        )
 
 
 def _check(count: int, options: Options) -> None:
@@ -97,7 +128,18 @@ def _notices(scenario: Scenario, options: Options) -> list[str]:
             "The scenario has no area.origin, so its south-west corner is put at PX4's default "
             f"home, {home.lat_deg}, {home.lon_deg}."
         )
-    if not options["px4"] and not options["datum"] and len(scenario.problem.vehicles) > 1:
+    if terrain := scenario.problem.terrain:
+        heights = ", ".join(
+            f"{vehicle.name} {safe_return_above_takeoff_m(scenario.problem, index):g} m"
+            for index, vehicle in enumerate(scenario.problem.vehicles)
+        )
+        mend = "Set it from a ground station" if options["attach"] else "A lower one is raised"
+        notices.append(
+            f"To clear the terrain, PX4's own return needs {RETURN_ALTITUDE} at least: {heights}. "
+            f"{mend}. That return heeds neither the zones, other vehicles nor the "
+            f"{terrain.ceiling_m:g} m ceiling."
+        )
+    elif not options["px4"] and not options["datum"] and len(scenario.problem.vehicles) > 1:
         notices.append(
             "Each altitude counts from where that vehicle takes off. Unless all those places are "
             "level with each other, give datum:=HEIGHT."
@@ -106,12 +148,16 @@ def _notices(scenario: Scenario, options: Options) -> list[str]:
 
 
 def _processes(scenario: Scenario, options: Options, folder: Path) -> list[Process]:
+    if options["bridges"]:
+        site_of(scenario, 0, options)  # what they would refuse is refused before anything starts
     if options["attach"]:
         return []
     vehicles, first = scenario.problem.vehicles, options["first_system_id"] - 1
     instances = range(first, first + len(vehicles))
     if options["px4"]:
-        processes = px4_sitl.processes(vehicles, instances, earth_of(scenario), options, folder)
+        processes = px4_sitl.processes(
+            scenario.problem, instances, earth_of(scenario), options, folder
+        )
     else:
         processes = []
     urls = options["fcu_urls"].split() or [px4_sitl.fcu_url(instance) for instance in instances]

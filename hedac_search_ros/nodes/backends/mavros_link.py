@@ -1,6 +1,7 @@
 """A bridge's link to one PX4 vehicle, through MAVROS."""
 
 import math
+import struct
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,7 +13,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 
+from hedac_search_ros.autopilots.px4 import parameter_set
 from hedac_search_ros.autopilots.px4.adapter import Px4, Px4Output, Query
+from hedac_search_ros.autopilots.px4.limits import RETURN_ALTITUDE
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.nodes import messages, topics
@@ -22,7 +25,7 @@ from hedac_search_ros.nodes.bridge import Bridge
 
 try:
     from geographic_msgs.msg import GeoPointStamped
-    from mavros_msgs.msg import PositionTarget, State
+    from mavros_msgs.msg import Mavlink, PositionTarget, State
     from mavros_msgs.srv import CommandBool, CommandLong, ParamPull, SetMode
 except ImportError as error:
     raise InputError(
@@ -46,9 +49,16 @@ _DOWNLOAD_S = 35.0  # and on the list of parameters after 30 s
 class MavrosLink(FlightLink[Px4Output]):
     def __init__(self, bridge: Bridge) -> None:
         options, vehicle = bridge.config.options, bridge.vehicle
-        self._px4 = Px4(vehicle, mavros.earth_of(bridge.config.scenario), mavros.datum_m(options))
+        scenario = bridge.config.scenario
+        site = mavros.site_of(scenario, bridge.index, options)
+        self._px4 = Px4(vehicle, mavros.earth_of(scenario), mavros.datum_m(options), site)
         super().__init__(bridge, self._px4, simulated=bool(options["px4"]))
-        self._velocity_mps = 0j
+        self._velocity_mps, self._up_mps = 0j, 0.0
+        self._system_id, self._router = options["first_system_id"] + bridge.index, None
+        # Only of a MAVROS that the graph started is it known which router and vehicle are its own.
+        if site and not options["attach"]:
+            sink = f"/uas{self._system_id}/mavlink_sink"
+            self._router = bridge.create_publisher(Mavlink, sink, topics.BEST_EFFORT)
         self._calls: dict[str, tuple[Future, float]] = {}
         prefix = mavros.prefix_of(vehicle.name, options)
         self._clients = {
@@ -74,7 +84,7 @@ class MavrosLink(FlightLink[Px4Output]):
                 coordinate_frame=raw.coordinate_frame,
                 type_mask=raw.type_mask,
                 position=Point(x=x_m, y=y_m, z=z_m),
-                velocity=Vector3(x=raw.velocity_mps.real, y=raw.velocity_mps.imag),
+                velocity=Vector3(x=raw.velocity_mps.real, y=raw.velocity_mps.imag, z=raw.up_mps),
                 yaw=float(raw.yaw_rad),
                 yaw_rate=float(raw.yaw_radps),
             )
@@ -85,6 +95,29 @@ class MavrosLink(FlightLink[Px4Output]):
             self._call("set_mode", custom_mode=output.mode)
         for query in output.queries:
             self._ask_for(query)
+        if output.return_above_takeoff_m is not None:
+            self._set_return_altitude(output.return_above_takeoff_m)
+
+    def _set_return_altitude(self, above_takeoff_m: float) -> None:
+        if self._router is None:
+            return
+        self._bridge.get_logger().warning(
+            f"raising {RETURN_ALTITUDE} to {above_takeoff_m:g} m; it stays so after this search",
+            throttle_duration_sec=30,
+        )
+        payload, checksum = parameter_set.parameter_frame(
+            self._system_id, RETURN_ALTITUDE, above_takeoff_m
+        )
+        message = Mavlink(
+            framing_status=Mavlink.FRAMING_OK,
+            magic=parameter_set.MAGIC,
+            len=len(payload),
+            msgid=parameter_set.MESSAGE_ID,
+            checksum=checksum,
+            payload64=list(struct.unpack("<3Q", payload.ljust(24, b"\0"))),
+        )
+        message.sysid, message.compid = parameter_set.SENDER
+        self._router.publish(message)
 
     def _ask_for(self, query: Query) -> None:
         download = self._px4.download
@@ -134,11 +167,12 @@ class MavrosLink(FlightLink[Px4Output]):
         point, heading_rad = message.pose.position, messages.heading_of(message.pose.orientation)
         position_m, now_s = complex(point.x, point.y), self._bridge.now_s()
         self._px4.hear_pose(
-            MeasuredPose(now_s, position_m, point.z, heading_rad, self._velocity_mps)
+            MeasuredPose(now_s, position_m, point.z, heading_rad, self._velocity_mps, self._up_mps)
         )
 
     def _on_velocity(self, message: TwistStamped) -> None:
         self._velocity_mps = complex(message.twist.linear.x, message.twist.linear.y)
+        self._up_mps = message.twist.linear.z
 
     def _on_origin(self, message: GeoPointStamped) -> None:
         origin = message.position

@@ -25,4 +25,3 @@ class Backend:
     for their files, and may raise `InputError`."""
     notices: Callable[[Scenario, Options], Sequence[str]] = lambda *_: ()
     """What to tell the operator at start-up, given the scenario before `prepare`."""
-    flies_terrain: bool = False

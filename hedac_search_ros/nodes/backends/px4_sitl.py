@@ -1,14 +1,15 @@
 """One simulated PX4 per vehicle, at its place in the scenario."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from hedac_search_ros.autopilots.px4.limits import climb_parameters
 from hedac_search_ros.errors import InputError
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.nodes.backends import px4_gazebo
 from hedac_search_ros.nodes.description import Options, Process, ros_name
-from hedac_search_ros.search.fleet.vehicle import Vehicle
+from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.whole_files import write_whole
 
 _AIRFRAMES = {
@@ -47,7 +48,7 @@ def fcu_url(instance: int) -> str:
 
 
 def processes(
-    vehicles: Sequence[Vehicle],
+    problem: SearchProblem,
     instances: Sequence[int],
     earth: Georeference,
     options: Options,
@@ -55,6 +56,7 @@ def processes(
 ) -> list[Process]:
     """A PX4 for each vehicle, and any Gazebo. This writes their files in `folder`."""
     root, simulator = _find_px4(options["px4"]), options["simulator"]
+    vehicles = problem.vehicles
     started: list[Process] = []
     if simulator == "gazebo":
         paths = px4_gazebo.search_paths(root)
@@ -67,8 +69,12 @@ def processes(
             raise InputError(f"PX4 cannot run in {directory}; give an out:= with no space or colon")
         directory.mkdir(parents=True, exist_ok=True)
         autostart, model = _AIRFRAMES[simulator, vehicle.airframe]
+        parameters, pad_above_sea_m = {**_HEADLESS, **_TUNING.get(model, {})}, _GROUND_ABOVE_SEA_M
+        if problem.terrain:
+            parameters |= climb_parameters(vehicle)
+            pad_above_sea_m = round(float(problem.ground_z_m(*vehicle.start_m)), 2)
         # PX4 looks for this script on PATH, and runs it last, so its parameters always win.
-        write_whole(directory / "px4-rc.mavlink", _start_up_script(instance, model))
+        write_whole(directory / "px4-rc.mavlink", _start_up_script(instance, parameters))
         lat_deg, lon_deg = earth.to_earth(*(vehicle.start_m if simulator == "sih" else (0, 0)))
         environment = {
             "PATH": f"{directory}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
@@ -76,7 +82,7 @@ def processes(
             "PX4_SIM_MODEL": model,
             "PX4_HOME_LAT": f"{lat_deg:.8f}",
             "PX4_HOME_LON": f"{lon_deg:.8f}",
-            "PX4_HOME_ALT": str(_GROUND_ABOVE_SEA_M),
+            "PX4_HOME_ALT": str(pad_above_sea_m),
         }
         if simulator == "gazebo":
             environment |= paths | px4_gazebo.joining(vehicle)
@@ -111,8 +117,7 @@ def _mavros_port(instance: int) -> int:
     return (14540 if instance < 10 else 24540) + instance
 
 
-def _start_up_script(instance: int, model: str) -> str:
-    parameters = {**_HEADLESS, **_TUNING.get(model, {})}
+def _start_up_script(instance: int, parameters: Mapping[str, float]) -> str:
     port = 14580 + instance
     lines = [
         *(f"param set {name} {value}" for name, value in parameters.items()),

@@ -19,5 +19,4 @@ BACKEND = Backend(
         Argument("live", False, "Let the controller plan in the background, as for real vehicles."),
     ],
     processes=_processes,
-    flies_terrain=True,
 )
