@@ -79,7 +79,8 @@ def clear_of(
 ) -> HeightCorridor:
     """Narrowed to pass over or under the others at each meeting, as far as there is room.
 
-    The longest meetings choose first.
+    The longest meetings choose first. Each takes the side that lacks the least room, and of two
+    that lack none, the one nearer to the wanted heights.
     """
     meetings = [each for other in others for each in _meetings(corridor, other, near_m)]
     sure, free_m = corridor.no_steeper_than(slope), np.full(len(corridor.along_m), np.inf)
@@ -93,9 +94,8 @@ def clear_of(
             limit_m = -sign * free_m
             limit_m[at] = needed_m - sign * lacking_m
             off_m = np.maximum(sign * (needed_m - wanted_m), 0).sum()
-            sides.append(
-                (lacking_m.max(), off_m, (limit_m, free_m) if sign > 0 else (-free_m, limit_m))
-            )
+            limits_m = (limit_m, free_m) if sign > 0 else (-free_m, limit_m)
+            sides.append((lacking_m.max(), off_m, limits_m))
         for *_, limits_m in sorted(sides, key=lambda side: side[:2]):
             if (narrower := sure.between(*limits_m).no_steeper_than(slope)).is_open:
                 corridor, sure = corridor.between(*limits_m), narrower

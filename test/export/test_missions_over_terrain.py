@@ -1,6 +1,7 @@
 import json
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from hedac_search_ros.cautions import Severity, cautions_of
 from hedac_search_ros.export.mission_files import plan_text
 from hedac_search_ros.missions.from_run import plan_missions
 from hedac_search_ros.scenario.mission_settings import MissionSettings
+from hedac_search_ros.scenario.searched.own_lines import track_of
 from hedac_search_ros.search.fleet.state import Duty
 
 FIELD = {"size_m": (1000, 1000), "cell_m": 20}
@@ -131,6 +133,13 @@ def test_a_ridge_takes_one_waypoint_each_way_and_any_reader_finds_it_in_the_band
         assert f"safe return altitude {sortie.safe_return.above_takeoff_m:g} m" in text
         assert f"hides {sortie.hidden_text}" in text
     assert "do not follow the terrain" not in briefing
+
+
+@pytest.mark.parametrize("z_at", [flat, ridge, lambda x_m, y_m: 500 - x_m / 4])
+def test_a_sortie_that_comes_back_on_a_map_is_not_taken_for_a_flown_track(z_at):
+    (sortie,) = plan_missions(run_over(z_at)).sorties
+    line = SimpleNamespace(name="", description=sortie.summary, shape=shapely.LineString(ACROSS))
+    assert track_of(line, 20.0).is_mission
 
 
 def test_slopes_cost_time_and_endurance():

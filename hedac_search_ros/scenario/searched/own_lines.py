@@ -6,7 +6,7 @@ from hedac_search_ros.geo.features import Feature
 from hedac_search_ros.scenario.searched.sources import ID_DIGITS, Track
 
 _FLIGHT_ID = re.compile(rf"\(flight ([0-9a-f]{{{ID_DIGITS}}})\)")
-_SORTIE = re.compile(r"[\d.]+ m above take-off, ")
+_SORTIE = re.compile(r"(-?\d+ to )?-?[\d.]+ m above take-off, ")
 # The first release named no flight, but its titles and descriptions had a fixed form.
 _TRACK_TITLE, _TRACK_LENGTH = re.compile(r".* track \d+"), re.compile(r"\d+\.\d km")
 
