@@ -10,6 +10,7 @@ import numpy as np
 import yaml
 
 from hedac_search_ros.benchmarks.faults import faults
+from hedac_search_ros.benchmarks.mission_faults import mission_faults
 from hedac_search_ros.benchmarks.random_scenarios import random_keys, random_scenario
 from hedac_search_ros.benchmarks.rough_ground import rough_scenario
 from hedac_search_ros.search.fleet.state import Duty
@@ -32,7 +33,11 @@ def verdict(seed: int, rough: bool) -> Verdict:
     is_first = np.cumsum(landed, axis=0) == 0
     problem = run.scenario.problem
     return Verdict(
-        [*faults(run), *(f"crash: {fault}" for fault in run.controller_faults)],
+        [
+            *faults(run),
+            *mission_faults(run),
+            *(f"crash: {fault}" for fault in run.controller_faults),
+        ],
         int(landed.sum()),
         int((~airborne.any(axis=0)).sum()),
         float(((run.duty[:-1] == Duty.SEARCHING) & is_first).sum() * problem.step_s),

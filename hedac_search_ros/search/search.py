@@ -55,8 +55,10 @@ class Search:
         """Credit the path that each sensing vehicle flew since its previous pose."""
         self._time_s = fleet.time_s
         self.map.predict(fleet.time_s)
-        for index, leg in self._legs.legs_to(fleet):
-            self.map.observe(self._detection.looks(self.problem.vehicles[index], leg))
+        vehicles, looks = self.problem.vehicles, self._detection.looks
+        # All the looks first: Python and NumPy each run quicker in one stretch than in turns.
+        legs = self._legs.legs_to(fleet)
+        self.map.observe([look for index, leg in legs for look in looks(vehicles[index], leg)])
 
     def apply(self, event: Event) -> None:
         """Change the search between two steps. One that raises `InputError` changes nothing.

@@ -57,17 +57,16 @@ class ProbabilityMap:
     def reweight(self, prior: FloatArray) -> None:
         self.prior = prior
         everywhere = slice(0, self.grid.rows), slice(0, self.grid.columns)
-        self._replace(everywhere, self.probability, remaining(prior, self.coverage))
+        self._replace(everywhere, remaining(prior, self.coverage))
 
     def cover(self, window: Window, coverage: FloatArray) -> None:
         """Add coverage to a window of cells."""
         covered = self.coverage[window]
         covered += coverage
-        before = self.probability[window]
-        self._replace(window, before, remaining(before, coverage))
+        self._replace(window, remaining(self.probability[window], coverage))
 
-    def _replace(self, window: Window, cells: FloatArray, after: FloatArray) -> None:
-        """`cells` is the window's view of the probability."""
+    def _replace(self, window: Window, after: FloatArray) -> None:
+        cells = self.probability[window]
         lost = cells - after
         cells[...] = after
         self._undetected -= float(np.add.reduce(lost, axis=None))

@@ -41,9 +41,11 @@ class EnergyBudget:
         self._wind_mps = complex(*problem.safety.wind_mps)
         self._turn_m = math.tau * Escape.of(problem, vehicle).circle_m
         others = [problem.vehicles[each.number] for each in neighbours(problem, index)]
-        self.waiting_s = DETOUR * queueing_s(problem, index) + sum(map(_descent_s, others))
+        self.waiting_s = DETOUR * queueing_s(problem, index) + sum(
+            _descent_s(problem, each) for each in others
+        )
         """If it is the last on its launch site to land. Even a higher vehicle may go first."""
-        self._descent_s = _descent_s(vehicle)
+        self._descent_s = _descent_s(problem, vehicle)
         self._has_room = has_room_over_its_pad(problem, index)
         self._envelope = envelopes(problem)[index] if problem.terrain else None
         if self._envelope and vehicle.climbs_at_once:
@@ -115,7 +117,9 @@ class EnergyBudget:
         return 2 * max(navigator.single_file(line_of(way_m)).length for way_m in ways_m)
 
 
-def _descent_s(vehicle: Vehicle) -> float:
-    return (
-        0.0 if vehicle.climbs_at_once else _TOUCHDOWN_S + vehicle.altitude_m / vehicle.landing_mps
-    )
+def _descent_s(problem: SearchProblem, vehicle: Vehicle) -> float:
+    if vehicle.climbs_at_once:
+        return 0.0
+    # Over terrain it may arrive anywhere in its band.
+    above_ground_m = problem.terrain.ceiling_m if problem.terrain else vehicle.altitude_m
+    return _TOUCHDOWN_S + above_ground_m / vehicle.landing_mps

@@ -80,6 +80,8 @@ class Navigator:
         escape = self._escape
         if walls is None:
             return self._crabbed_rad(path_m[-1] - position_m)
+        if abs(path_m[0] - position_m) > self._look_m:  # it has been blown or pushed up a neck
+            path_m = np.append(position_m, path_m)
         aim_m, along = _ahead(path_m, self._look_m)
         if along is None:
             return self._crabbed_rad(aim_m - position_m)

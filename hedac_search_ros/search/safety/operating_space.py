@@ -22,6 +22,7 @@ from hedac_search_ros.search.world.free_space import FreeSpace
 # The play that a disc needs on each side to make headway, by trial on `benchmarks.random_areas`.
 _PLAY_PER_RADIUS, _PLAY_PER_STEP = 0.1, 0.1
 _RIM_PER_RADIUS = 0.75  # how far a centre may leave the routes' space: into corners, and necks
+_NEARLY = 0.85  # of the radius
 _SMALL = 0.2  # of the largest piece
 _ON_THE_EDGE_M = 0.5
 
@@ -74,9 +75,13 @@ class OperatingSpace:
 
     @cached_property
     def limits(self) -> Edges | None:
-        """The edge of `centres`, if the disc would also fit somewhere beyond it."""
-        beyond_m2 = self._fitting.area - self.centres.area
-        if beyond_m2 < 1e-3 * self.escape.radius_m**2:
+        """The edge of `centres`, if the disc would fit or nearly fit somewhere beyond it.
+
+        Noise would otherwise let it creep up a neck that is a little too narrow.
+        """
+        radius_m = self.escape.radius_m
+        nearly = self.airspace.flyable.buffer(-_NEARLY * radius_m)
+        if self.centres.buffer(2 * (1 - _NEARLY) * radius_m).covers(nearly):
             return None
         # A hair wider, so that along a wall the wall itself decides.
         return Edges(self.centres.buffer(0.02 * self.escape.radius_m, 2), keep_inside=True)

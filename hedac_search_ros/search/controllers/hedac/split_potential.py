@@ -60,12 +60,10 @@ class SplitPotential:
 
         # Axes: vehicle; corner south or north; corner west or east; ∂/∂x or ∂/∂y.
         slopes = (self._windows(cell.tolist()) @ self._near_kernels).reshape(count, 2, 2, 2)
-        along_y = self._y.at_corners[cell[:, 1] + 1].reshape(4 * count, -1) @ (
-            self._modes * self._gain
-        )
-        smooth = along_y.reshape(count, 4, -1) @ self._x.at_corners[cell[:, 0] + 1].transpose(
-            0, 2, 1
-        )
+        columns, rows = cell.T + 1
+        in_y, in_x = self._y.at_corners.take(rows, 0), self._x.at_corners.take(columns, 0)
+        along_y = in_y.reshape(4 * count, -1) @ (self._modes * self._gain)
+        smooth = along_y.reshape(count, 4, -1) @ in_x.transpose(0, 2, 1)
         slopes[..., 0] += smooth[:, :2, 2:]
         slopes[..., 1] += smooth[:, 2:, :2]
 
@@ -107,6 +105,9 @@ class SplitPotential:
         windows = np.empty((len(cells), side, side), dtype=np.float32)
         for window, (column, row) in zip(windows, cells, strict=True):
             west, south = column + 1 - self._radius, row + 1 - self._radius
+            if 0 <= south <= rows - side and 0 <= west <= columns - side:
+                window[...] = probability[south : south + side, west : west + side]
+                continue
             band, across = _mirrored_span(south, side, rows), _mirrored_span(west, side, columns)
             window[...] = (
                 probability[:, across][band]
