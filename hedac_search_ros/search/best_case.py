@@ -9,6 +9,7 @@ import numpy as np
 from hedac_search_ros.search.belief.floor import Floor
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
 from hedac_search_ros.search.safety.reachability import cells_out_of_sight
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.detection import DetectionModel
@@ -35,7 +36,8 @@ def fleet_aloft_s(problem: SearchProblem) -> float:
     """The vehicles' mean time in the air, weighted by their sensors' intensity."""
     effort_m2 = sum(
         problem.best_intensity_m2ps(vehicle) * _aloft_s(vehicle, problem.duration_s)
-        for vehicle in problem.vehicles
+        for index, vehicle in enumerate(problem.vehicles)
+        if has_room_over_its_pad(problem, index)
     )
     return effort_m2 / sum(map(problem.best_intensity_m2ps, problem.vehicles))
 

@@ -110,6 +110,19 @@ def test_how_far_into_a_zone_is_in_sight_depends_on_its_ground(sensor, beyond, f
     assert 5 * np.count_nonzero(~hidden) - 150 == pytest.approx(farthest_m, abs=8)
 
 
+def test_a_vehicle_that_the_terrain_keeps_down_sees_nothing():
+    cliff = terrain(lambda x, y: 500 + 300 * (x > 200))
+    below, on_the_edge = drone(start_m=(50.0, 200.0)), drone(name="b", start_m=(200.0, 200.0))
+    alone, both, stuck = (
+        make_problem(fleet, terrain=cliff)
+        for fleet in ([below], [below, on_the_edge], [on_the_edge])
+    )
+    assert unreachable_probability(alone) == pytest.approx(0.5, abs=0.02)
+    assert unreachable_probability(both) == unreachable_probability(alone)
+    assert most_found(both) == pytest.approx(most_found(alone), rel=1e-3)
+    assert (unreachable_probability(stuck), most_found(stuck)) == pytest.approx((1, 0), abs=1e-9)
+
+
 def test_a_search_of_steep_hills_agrees_with_ray_casting_and_with_its_targets():
     hills = terrain(lambda x, y: 900 + 45 * np.sin(x / 55) * np.cos(y / 70) + 0.2 * y)
     cover = lattice(lambda x, y: np.where(x + y < 600, 1.0, 0.4))

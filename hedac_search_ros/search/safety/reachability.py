@@ -11,7 +11,11 @@ from hedac_search_ros.arrays import BoolArray, FloatArray
 from hedac_search_ros.search.fleet.vehicle import Vehicle
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.envelope import Envelope, envelopes
-from hedac_search_ros.search.safety.operating_space import OperatingSpace, operating_spaces
+from hedac_search_ros.search.safety.operating_space import (
+    OperatingSpace,
+    has_room_over_its_pad,
+    operating_spaces,
+)
 from hedac_search_ros.search.sensing.camera import CameraSensor
 from hedac_search_ros.search.sensing.sweep_width import lateral_coverage, sweep_width_m
 from hedac_search_ros.search.world.grid import Grid
@@ -91,17 +95,19 @@ def _beyond_sight(problem: SearchProblem) -> BoolArray | None:
 def _hidden_by_terrain(problem: SearchProblem) -> BoolArray | None:
     """Each vehicle looks from as high as it may fly, where it sees farthest and over the most."""
     if problem not in _hidden:
-        grid, groups = problem.grid, reaches(problem)
-        unseen = grid.mask(problem.airspace.area)
-        for reach in groups:
-            unseen &= ~grid.mask(reach.flown)
-        for reach in groups:
-            own = [envelopes(problem)[index] for index in reach.indices]
-            unlike = {(each.surface or each.ceiling, each.vehicle.sensor): each for each in own}
-            for inside_m, ((top, _), envelope) in product(_EYES_INSIDE_M, unlike.items()):
-                if unseen.any():
-                    eyes_m = _eyes_m(reach.flown, inside_m)
-                    _clear_seen(unseen, grid, envelope, np.c_[eyes_m, top.at(*eyes_m.T)])
+        grid, spaces = problem.grid, operating_spaces(problem)
+        unlike = {
+            (spaces[index], each.surface or each.ceiling, each.vehicle.sensor): index
+            for index, each in enumerate(envelopes(problem))
+            if has_room_over_its_pad(problem, index)
+        }
+        flown = {index: Reach(problem, [index]).flown for index in unlike.values()}
+        unseen = grid.mask(problem.airspace.area) & ~grid.mask(shapely.union_all([*flown.values()]))
+        for inside_m, ((_, top, _), index) in product(_EYES_INSIDE_M, unlike.items()):
+            if unseen.any():
+                eyes_m = _eyes_m(flown[index], inside_m)
+                eyes_m = np.column_stack([eyes_m, top.at(*eyes_m.T)])
+                _clear_seen(unseen, grid, envelopes(problem)[index], eyes_m)
         _hidden[problem] = unseen if unseen.any() else None
     return _hidden[problem]
 
