@@ -14,7 +14,8 @@ class _WeightedMap(ProbabilityMap):
         belief.subscribe(self._follow)
 
     def _follow(self, window: Window, _lost: FloatArray) -> None:
-        self._replace(window, self._belief.probability[window] * self._factors[window])
+        after = self._belief.probability[window] * self._factors[window]
+        self._replace(window, self.probability[window], after)
 
 
 def weighted_map(context: ControllerContext) -> Belief:
