@@ -15,7 +15,7 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 from hedac_search_ros.search.world.lattice import Lattice
 
-# Chosen by trial on `benchmarks.terrain`.
+# Set by judgement, and checked with `benchmarks.terrain`.
 _BEYOND_M = 15.0 * np.arange(30)  # past the next step: where a track is looked at
 _PLANNED_POINTS = 3  # of those; further on, a plan has already allowed for the band
 _INSIDE_M = 1.0  # off the edges of the band, where any error would stop it

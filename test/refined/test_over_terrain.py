@@ -32,6 +32,7 @@ from hedac_search_ros.search.controllers.refined.tracks import distances_along_m
 from hedac_search_ros.search.controllers.refined.trajectory_cost import CandidatePlan
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.problem import SafetyRules
+from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, EnergyBudget
 from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.guard import Guard
 from hedac_search_ros.search.search import Search
@@ -176,6 +177,21 @@ def test_a_plan_is_flown_on_time_and_the_rollout_foresees_it():
     assert foreseen.position_m == pytest.approx(fleet.position_m, abs=2)
     assert foreseen.z_m == pytest.approx(fleet.z_m, abs=1)
     assert left.total == pytest.approx(search.map.undetected, abs=0.01)
+
+
+def test_a_plan_keeps_back_what_the_climb_home_will_take():
+    # From the summit, the richest ground lies 150 m below.
+    drone = camera_drone(start_m=(400, 400), endurance_s=400.0)
+    problem = mountain([drone], density=gaussian_density(660, 400, 70))
+    plan, budget = first_plan(problem), EnergyBudget(problem, 0)
+    (flight, track), (z_m,) = *plan.tracks, plan.heights_m
+    spent_s = times_along_s(track, z_m, flight, drone)
+    spent_s[1:] += CLIMB_S_PER_M * np.cumsum(np.maximum(np.diff(z_m), 0))
+    spare_s = [
+        budget.spare_s(each_s, np.array([point, flight.home]), 10.0)
+        for each_s, point in zip(spent_s, track, strict=True)
+    ]
+    assert min(spare_s) == pytest.approx(0, abs=8)
 
 
 def test_ground_closed_to_a_fixed_wing_goes_to_the_multicopter():

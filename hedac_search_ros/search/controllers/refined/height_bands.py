@@ -10,7 +10,7 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.envelope import Envelope, envelopes
 from hedac_search_ros.search.world.lattice import Lattice
 
-_BLUR_STROKES = 0.3  # chosen by trial on `benchmarks.terrain`
+_BLUR_STROKES = 0.3  # what is finer lies between the points of a track
 
 
 class SmoothSurface:

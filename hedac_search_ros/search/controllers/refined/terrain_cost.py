@@ -15,11 +15,13 @@ from hedac_search_ros.search.controllers.refined.tracks import PlannedFlight, di
 from hedac_search_ros.search.controllers.refined.trajectory_cost import CandidatePlan, TrackCost
 from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, DETOUR
 
-# In the units of `trajectory_cost`, and chosen by trial on `benchmarks.terrain`.
+# In the units of `trajectory_cost`, set by judgement and checked with `benchmarks.terrain`.
 _HEIGHT_STEP = 0.3  # of a sideways one, for the optimiser: about the steepest slope at full speed
 _BAND_PENALTY = 30.0
 _ALTITUDE_PENALTY = 0.002  # where nothing else decides, it keeps to its altitude
 _ROUNDING = 0.2  # of the kink at which a climb starts to slow it
+_SOFTNESS = 0.5
+_WAYS_HOME = 12  # along a track, whose slopes are worked out
 
 
 class _Climbing:
@@ -64,6 +66,7 @@ class TerrainTrackCost(TrackCost):
         self._band_penalty = _BAND_PENALTY * strictness
         super().__init__(candidate, flights, forecast, clearances, strictness)
         self.size += len(self._z)
+        self._beyond_straight = self._detours_home()
 
     def __call__(self, shifts: FloatArray) -> tuple[float, FloatArray]:
         cost, by_points = super().__call__(shifts)
@@ -147,21 +150,61 @@ class TerrainTrackCost(TrackCost):
             self._seen(strokes) * unit_m, strokes.directions, strokes.lengths * unit_m, z * unit_m
         )
 
-    def _spent(self, strokes: Strokes) -> tuple[FloatArray, FloatArray]:
-        return self._profile.durations, self._profile.ranges
+    def _elapsed(self) -> FloatArray:
+        return self._strokes.running(self._profile.durations)
 
-    def _charge(self, strokes: Strokes, prices: FloatArray, by_end: Points) -> None:
-        self._profile.charge(strokes, prices[strokes.owners], (by_end != 0)[strokes.owners])
+    def _lateness(self, strokes: Strokes) -> float:
+        overrun, is_range, weights = self._tightest(strokes)
+        prices = self._candidate.prices + self._stiffness * overrun
+        each, is_range = prices[strokes.owners], is_range[strokes.owners]
+        # A stroke takes range from the points after it.
+        later = np.where(is_range, 1 - strokes.running(weights) + weights, 1)
+        self._profile.charge(strokes, each * later, is_range)
+        outward = np.exp(1j * np.angle(strokes.ends - self._homes[strokes.owners]))
+        strokes.by_end += DETOUR * each * is_range * weights * outward
+        return float(overrun @ (self._candidate.prices + prices)) / 2
+
+    def _overrun(self, strokes: Strokes) -> tuple[FloatArray, Points]:
+        overrun, is_range, _ = self._tightest(strokes)
+        return overrun, is_range.astype(complex)
+
+    def _tightest(self, strokes: Strokes) -> tuple[FloatArray, BoolArray, FloatArray]:
+        """Each track's overrun, whether that is of its range, and each point's share in that.
+
+        With a climb on the way home, the range may run out far from the track's end. So it is
+        judged at every point, by a soft maximum.
+        """
+        firsts, owners = strokes.firsts, strokes.owners
+        ways = np.abs(strokes.ends - self._homes[owners]) + self._beyond_straight
+        needed = strokes.running(self._profile.ranges) + DETOUR * ways
+        most = np.maximum.reduceat(needed, firsts)
+        weights = np.exp(np.maximum((needed - most[owners]) / _SOFTNESS, -50))
+        totals = np.add.reduceat(weights, firsts)
+        past_range = most + _SOFTNESS * np.log(totals) - self._ranges
+        past_time = np.add.reduceat(self._profile.durations, firsts) - self._budgets
+        return np.maximum(past_range, past_time), past_range > past_time, weights / totals[owners]
 
     def _homing_reserves(self) -> FloatArray:
-        reserves, strokes = super()._homing_reserves(), self._strokes
+        return np.zeros(len(self._flights))
+
+    def _detours_home(self) -> FloatArray:
+        """What zones and slopes add to the straight way home from each stroke's end."""
+        strokes, unit_m = self._strokes, self._unit_m
+        homes = self._homes[strokes.owners]
+        ways = self._clearances[0].landmarks.apart_m(strokes.ends * unit_m, homes * unit_m) / unit_m
+        ways -= np.abs(strokes.ends - homes)
         for index, flight in enumerate(self._flights):
-            if np.isfinite(flight.range_m):
-                way_m = np.array([strokes.ends[strokes.lasts[index]] * self._unit_m, flight.home])
-                slowed_s, climbed_m = self._bands[index].envelope.climbing(way_m, flight.speed_mps)
-                spent_s = DETOUR * (slowed_s + CLIMB_S_PER_M * climbed_m)
-                reserves[index] += spent_s * flight.speed_mps / self._unit_m
-        return reserves
+            if not np.isfinite(flight.range_m):
+                continue
+            own = np.arange(strokes.firsts[index], strokes.lasts[index] + 1)
+            some = np.unique(np.linspace(own[0], own[-1], _WAYS_HOME).round().astype(int))
+            slopes = [
+                self._bands[index].envelope.climbing(np.array([end, flight.home]), flight.speed_mps)
+                for end in strokes.ends[some] * self._unit_m
+            ]
+            spent_s = np.interp(own, some, np.array(slopes) @ (1, CLIMB_S_PER_M))
+            ways[own] += spent_s * flight.speed_mps / self._unit_m
+        return ways
 
 
 def _paces(flight: PlannedFlight, band: HeightBand) -> FloatArray:

@@ -17,7 +17,7 @@ from hedac_search_ros.search.world.terrain import Terrain
 
 _PATIENCE_S = 90.0  # for a vehicle that is due to take off, before others take over its ground
 _NOISE_M = 1.0  # in a measured height
-_RAISED = 0.5  # of the way from its altitude to the ceiling; by trial on `benchmarks.terrain`
+_RAISED = 0.5  # of the way from its altitude to the ceiling
 _LEAST_TURN_RESERVE, _MOST_TURN_RESERVE = 1.03, 1.35  # times the tightest turn
 
 

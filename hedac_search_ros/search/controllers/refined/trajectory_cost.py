@@ -138,13 +138,9 @@ class TrackCost:
     def _prepare(self, strokes: Strokes) -> None:
         """For a subclass to set up whatever else it keeps for each stroke."""
 
-    def _spent(self, strokes: Strokes) -> tuple[FloatArray, FloatArray]:
-        """The time and the range that each stroke takes, as lengths of level track."""
-        return strokes.lengths, strokes.lengths
-
-    def _charge(self, strokes: Strokes, prices: FloatArray, by_end: Points) -> None:
-        """Add the derivatives of each track's price: on its range if it has a `by_end`."""
-        strokes.by_length += prices[strokes.owners]
+    def _elapsed(self) -> FloatArray:
+        """The time to each stroke's end in the given candidate, as a length of level track."""
+        return self._strokes.flown
 
     # Each term returns its cost, and adds its derivatives to the strokes.
 
@@ -179,7 +175,7 @@ class TrackCost:
         """An augmented Lagrangian on each track's length."""
         overrun, by_end = self._overrun(strokes)
         prices = self._candidate.prices + self._stiffness * overrun
-        self._charge(strokes, prices, by_end)
+        strokes.by_length += prices[strokes.owners]
         strokes.by_end[strokes.lasts] += prices * by_end
         return float(overrun @ (self._candidate.prices + prices)) / 2
 
@@ -217,7 +213,7 @@ class TrackCost:
     def _times_s(self) -> FloatArray:
         """When each stroke of the given candidate ends."""
         owners = self._strokes.owners
-        flown_m = self._strokes.running(self._spent(self._strokes)[0]) * self._unit_m
+        flown_m = self._elapsed() * self._unit_m
         return self._starts_s[owners] + flown_m / self._speeds_mps[owners]
 
     def _seen(self, strokes: Strokes) -> Points:
@@ -234,9 +230,8 @@ class TrackCost:
     def _overrun(self, strokes: Strokes) -> tuple[FloatArray, Points]:
         """By how much each track exceeds its time or its range; the gradient by its last point."""
         from_home = strokes.ends[strokes.lasts] - self._homes
-        times, ranges = (np.add.reduceat(each, strokes.firsts) for each in self._spent(strokes))
-        past_range = ranges + np.abs(from_home) - self._ranges
-        past_time = times - self._budgets
+        past_range = strokes.totals + np.abs(from_home) - self._ranges
+        past_time = strokes.totals - self._budgets
         by_end = (past_range > past_time) * np.exp(1j * np.angle(from_home))
         return np.maximum(past_range, past_time), by_end
 
@@ -247,14 +242,10 @@ class TrackCost:
         """
         strokes, unit_m = self._strokes, self._unit_m
         homes = self._homes[strokes.owners]
-        landmarks, ranges = self._clearances[0].landmarks, self._spent(strokes)[1]
+        landmarks = self._clearances[0].landmarks
         ways = landmarks.apart_m(strokes.ends * unit_m, homes * unit_m) / unit_m
-        needed = np.maximum.reduceat(strokes.running(ranges) + DETOUR * ways, strokes.firsts)
-        return (
-            needed
-            - np.add.reduceat(ranges, strokes.firsts)
-            - np.abs(strokes.ends - homes)[strokes.lasts]
-        )
+        needed = np.maximum.reduceat(strokes.flown + DETOUR * ways, strokes.firsts)
+        return needed - strokes.totals - np.abs(strokes.ends - homes)[strokes.lasts]
 
     def _shifted(self, shifts: FloatArray) -> Strokes:
         return self._strokes.shifted(self._smoothed(shifts))
