@@ -14,8 +14,7 @@ class _WeightedMap(ProbabilityMap):
         belief.subscribe(self._follow)
 
     def _follow(self, window: Window, _lost: FloatArray) -> None:
-        after = self._belief.probability[window] * self._factors[window]
-        self._replace(window, self.probability[window], after)
+        self._replace(window, self._belief.probability[window] * self._factors[window])
 
 
 def weighted_map(context: ControllerContext) -> Belief:
