@@ -1,5 +1,6 @@
 """What the `mavros` and `gazebo` back ends make of terrain, with nothing started."""
 
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -73,11 +74,21 @@ def test_a_simulated_px4_stands_at_the_dems_height_and_makes_the_rates(tmp_path,
     px4, _ = processes(config, tmp_path)
     assert float(px4.environment["PX4_HOME_ALT"]) == pytest.approx(ridge_z_m(100, 100, 40), abs=0.1)
     assert "param set MPC_Z_VEL_MAX_DN 2.5\n" in (px4.directory / "px4-rc.mavlink").read_text()
+    on_ellipsoid = load(tmp_path, backend="mavros", px4=str(tmp_path), datum="0")
+    lowered_m = float(processes(on_ellipsoid, tmp_path)[0].environment["PX4_HOME_ALT"])
+    assert float(px4.environment["PX4_HOME_ALT"]) - lowered_m == pytest.approx(29.05, abs=0.02)
     site = site_of(config.scenario, 0, config.options)
     assert site.zero_above_ellipsoid_m == pytest.approx(24.65 + 6 * 22 / 30, abs=0.01)
     least_m = ridge_z_m(210, 300, 40) + CLEARANCE_M - ridge_z_m(80, 100, 40)
     assert least_m <= site.return_above_takeoff_m < least_m + 15
     assert f"at least: a {site.return_above_takeoff_m:g} m" in "".join(config.scenario.notes)
+
+
+def test_a_dem_on_the_ellipsoid_needs_no_geoid(tmp_path, geoid):
+    geoid.unlink()
+    config = load(tmp_path, backend="mavros")
+    dem = config.scenario.dem._replace(datum="the ellipsoid")
+    assert site_of(replace(config.scenario, dem=dem), 0, config.options).zero_above_ellipsoid_m == 0
 
 
 def test_what_cannot_keep_clear_of_the_ground_is_refused(tmp_path):

@@ -56,13 +56,13 @@ def datum_m(options: Options) -> float | None:
 
 
 def site_of(scenario: Scenario, index: int, options: Options) -> TerrainSite | None:
-    """None on level ground. With no `datum` it needs MAVROS's geoid, or raises `InputError`."""
+    """None on level ground. If it needs MAVROS's geoid and finds none, `InputError`."""
     problem, zero_m = scenario.problem, datum_m(options)
     if problem.terrain is None:
         return None
     if zero_m is None:
-        lat_deg, lon_deg = earth_of(scenario).to_earth(*problem.vehicles[index].start_m)
-        zero_m = sea_above_ellipsoid_m(float(lat_deg), float(lon_deg))
+        is_ellipsoidal = scenario.dem and scenario.dem.is_ellipsoidal
+        zero_m = 0.0 if is_ellipsoidal else _sea_above_ellipsoid_m(scenario, index)
     return TerrainSite(problem.terrain.ground, zero_m, safe_return_above_takeoff_m(problem, index))
 
 
@@ -73,6 +73,17 @@ def prefix_of(vehicle: str, options: Options) -> str:
         .replace("{vehicle}", ros_name(vehicle))
         .rstrip("/")
     )
+
+
+def _sea_above_ellipsoid_m(scenario: Scenario, index: int) -> float:
+    lat_deg, lon_deg = earth_of(scenario).to_earth(*scenario.problem.vehicles[index].start_m)
+    return sea_above_ellipsoid_m(float(lat_deg), float(lon_deg))
+
+
+def _zero_above_sea_m(scenario: Scenario, options: Options) -> float:
+    """Of the DEM's heights, as a simulated PX4 counts from sea level."""
+    site = site_of(scenario, 0, options)
+    return site.zero_above_ellipsoid_m - _sea_above_ellipsoid_m(scenario, 0) if site else 0.0
 
 
 def _prepare(scenario: Scenario, options: Options) -> Scenario:
@@ -155,9 +166,8 @@ def _processes(scenario: Scenario, options: Options, folder: Path) -> list[Proce
     vehicles, first = scenario.problem.vehicles, options["first_system_id"] - 1
     instances = range(first, first + len(vehicles))
     if options["px4"]:
-        processes = px4_sitl.processes(
-            scenario.problem, instances, earth_of(scenario), options, folder
-        )
+        origin = earth_of(scenario), _zero_above_sea_m(scenario, options)
+        processes = px4_sitl.processes(scenario.problem, instances, origin, options, folder)
     else:
         processes = []
     urls = options["fcu_urls"].split() or [px4_sitl.fcu_url(instance) for instance in instances]

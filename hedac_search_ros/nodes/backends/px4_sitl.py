@@ -50,13 +50,16 @@ def fcu_url(instance: int) -> str:
 def processes(
     problem: SearchProblem,
     instances: Sequence[int],
-    earth: Georeference,
+    origin: tuple[Georeference, float],
     options: Options,
     folder: Path,
 ) -> list[Process]:
-    """A PX4 for each vehicle, and any Gazebo. This writes their files in `folder`."""
+    """A PX4 for each vehicle, and any Gazebo. This writes their files in `folder`.
+
+    `origin` is the map's, with the height above sea level of a terrain's z = 0.
+    """
     root, simulator = _find_px4(options["px4"]), options["simulator"]
-    vehicles = problem.vehicles
+    vehicles, (earth, zero_above_sea_m) = problem.vehicles, origin
     started: list[Process] = []
     if simulator == "gazebo":
         paths = px4_gazebo.search_paths(root)
@@ -72,7 +75,7 @@ def processes(
         parameters, pad_above_sea_m = {**_HEADLESS, **_TUNING.get(model, {})}, _GROUND_ABOVE_SEA_M
         if problem.terrain:
             parameters |= climb_parameters(vehicle)
-            pad_above_sea_m = round(float(problem.ground_z_m(*vehicle.start_m)), 2)
+            pad_above_sea_m = zero_above_sea_m + float(problem.ground_z_m(*vehicle.start_m))
         # PX4 looks for this script on PATH, and runs it last, so its parameters always win.
         write_whole(directory / "px4-rc.mavlink", _start_up_script(instance, parameters))
         lat_deg, lon_deg = earth.to_earth(*(vehicle.start_m if simulator == "sih" else (0, 0)))
@@ -82,7 +85,7 @@ def processes(
             "PX4_SIM_MODEL": model,
             "PX4_HOME_LAT": f"{lat_deg:.8f}",
             "PX4_HOME_LON": f"{lon_deg:.8f}",
-            "PX4_HOME_ALT": str(pad_above_sea_m),
+            "PX4_HOME_ALT": str(round(pad_above_sea_m, 2)),
         }
         if simulator == "gazebo":
             environment |= paths | px4_gazebo.joining(vehicle)
