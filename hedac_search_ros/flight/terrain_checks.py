@@ -7,6 +7,7 @@ import shapely
 
 from hedac_search_ros.flight.autopilot import MeasuredPose
 from hedac_search_ros.search.problem import SearchProblem
+from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
 from hedac_search_ros.search.world.terrain import Terrain
 
@@ -38,6 +39,9 @@ class TerrainChecks:
         assert problem.terrain
         self._terrain: Terrain = problem.terrain
         self._start_m = complex(*problem.vehicles[index].start_m)
+        ground = self._terrain.ground
+        known = shapely.box(ground.west_m, ground.south_m, ground.x_m[-1], ground.y_m[-1])
+        self._open = known - envelopes(problem)[index].closed
         self._has_room = has_room_over_its_pad(problem, index)
 
     def on_the_ground(self, pose: MeasuredPose, z_error_m: float) -> list[str]:
@@ -55,7 +59,9 @@ class TerrainChecks:
     def in_the_air(self, pose: MeasuredPose, z_error_m: float) -> list[str]:
         """Why it must not be handed back."""
         reasons = self._mismatch(z_error_m)
-        if pose.z_m - self._ground_z_m(pose) < self._terrain.clearance_m / 2:
+        if not shapely.intersects_xy(self._open, pose.position_m.real, pose.position_m.imag):
+            reasons.append("the ground under it is unknown or too steep; fly it clear of that")
+        elif pose.z_m - self._ground_z_m(pose) < self._terrain.clearance_m / 2:
             reasons.append("it is below half of its clearance; climb, or if it is down, disarm it")
         return reasons
 

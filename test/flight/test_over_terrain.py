@@ -192,6 +192,10 @@ def test_it_is_handed_back_below_its_pad_but_not_near_the_ground():
     fly_past(field, uav, 420)
     uav.model.intended_mode = "AUTO.LOITER"
     field.wait(5)
+    uav.model.position_m += 600
+    field.wait(1)
+    assert "the ground under it is unknown" in uav.flight.arm()[1]
+    uav.model.position_m -= 600
     for height_m, is_accepted in (5, False), (20, True):
         uav.model.altitude_m = uav.model.ground_above_pad_m(uav.model.position_m) + height_m
         field.wait(1)
