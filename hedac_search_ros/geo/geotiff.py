@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
@@ -71,7 +71,9 @@ def open_geotiff(path: Path, may_have_palette: bool = False) -> Iterator[GeoTiff
                 dataset.dtypes[0] == "uint8" and not is_scaled,
             )
             tile.check_crs()
-            geotiff = GeoTiff(tile, dataset.descriptions[0] or "", dataset.tags())
+            geotiff = GeoTiff(tile, "", {})
+            with suppress(UnicodeDecodeError):  # such as a copyright line in a legacy code page
+                geotiff = GeoTiff(tile, dataset.descriptions[0] or "", dataset.tags())
         yield geotiff
 
 
@@ -89,7 +91,8 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(
             f"{path}: its CRS is not one that places it on Earth. {_SET_CRS}"
         ) from None
-    except (RasterioError, CPLE_BaseError, OSError, ValueError, KeyError):
+    # It raises SystemError if GDAL's message quotes bytes that are not UTF-8.
+    except (RasterioError, CPLE_BaseError, SystemError, OSError, ValueError, KeyError):
         raise InputError(f"{path}: {_DAMAGED}") from None
 
 

@@ -33,7 +33,7 @@ def bounded_heights(pixels_m: FloatArray, column: FloatArray, row: FloatArray) -
     (rows, tall), (columns, wide) = _span(row), _span(column)
     next_rows, next_columns = (rows[0], rows[1] + 1), (columns[0], columns[1] + 1)
     stray_m = np.full(tall.shape, np.inf)
-    if max(tall.max(), wide.max()) <= _MOST_PIXELS_FOR_SLOPES:
+    if min(tall.min(), wide.min()) > 0 and max(tall.max(), wide.max()) <= _MOST_PIXELS_FOR_SLOPES:
         stray_m = (
             tall * _range(np.diff(pixels_m, axis=0), rows, next_columns)
             + wide * _range(np.diff(pixels_m, axis=1), next_rows, columns)

@@ -1,7 +1,7 @@
 """The `terrain` section: the DEM, on a lattice over all the ground that vehicles may fly over."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hedac_search_ros.arrays import BoolArray
 from hedac_search_ros.geo.copernicus import copernicus_urls
-from hedac_search_ros.geo.dem import UNITS_M, DemSource, read_dem
+from hedac_search_ros.geo.dem import UNITS_M, DemSamples, DemSource, read_dem
 from hedac_search_ros.geo.georeference import Georeference
 from hedac_search_ros.geo.height_bounds import NodeHeights
 from hedac_search_ros.geo.voids import WIDEST_VOID_M, MendedDem, mended
@@ -40,6 +40,7 @@ NODE_SPACING_M = 5.0
 _BORDER_M, _BORDER_TURN_RADII, _LONGEST_DETOUR_M = 300.0, 4, 3000.0
 _THINNEST_BAND_M = 5.0
 _BELOW_THE_SEA_M = -10.0  # polders and a DEM's noise are shallower
+_WALL_M = 50.0  # within a pixel; few coasts are so steep
 _MOST_NAMED = 3
 
 
@@ -92,11 +93,8 @@ def read_terrain(
             + f"List a further tile that covers it, such as {' '.join(urls[: _MOST_NAMED + 1])}"
         )
     _note_guesses(entry, dem, samples.specks, nodes, places)
-    if "sea_level" not in entry and where_needed(dem.heights.ground_m < _BELOW_THE_SEA_M).any():
-        places.note(
-            f"terrain: the ground goes down to {np.nanmin(dem.heights.ground_m):,.0f} m. If that "
-            "is a sea bed, vehicles WILL be sent under water; add terrain.sea_level: 0."
-        )
+    if "sea_level" not in entry:
+        _note_doubts(samples, where_needed, nodes.spacing_m, places)
     return _closed_where_unknown(dem.heights, nodes, *read_band_m(root)), samples.source
 
 
@@ -150,6 +148,30 @@ def _closed_where_unknown(
         nodes.holding(np.ascontiguousarray(each)) for each in (ground_m, highest_m, lowest_m)
     )
     return Terrain(ground, highest, lowest, clearance_m, ceiling_m)
+
+
+def _note_doubts(
+    dem: DemSamples,
+    where_needed: Callable[[BoolArray], BoolArray],
+    spacing_m: float,
+    places: Places,
+) -> None:
+    """Of heights that may not be the surface's: a sea bed, or the zeros that clipping leaves."""
+    ground_m = np.nan_to_num(dem.heights.ground_m)
+    if where_needed(ground_m < _BELOW_THE_SEA_M).any():
+        places.note(
+            f"terrain: the ground goes down to {ground_m.min():,.0f} m. If that is a sea bed, "
+            "vehicles WILL be sent under water; add terrain.sea_level: 0."
+        )
+    if (is_zero := where_needed(dem.heights.ground_m == 0)).any():
+        near_m = ndimage.maximum_filter(ground_m, 2 * math.ceil(dem.source.pixel_m / spacing_m) + 3)
+        shore_m = near_m[is_zero & (near_m > 0)]
+        if not ground_m.any() or (shore_m.size and np.median(shore_m) > _WALL_M):
+            places.note(
+                "terrain: the DEM is exactly 0 in the area, with no shore that slopes to it. If 0 "
+                "marks missing data, vehicles WILL be sent into the ground; say so in the file, "
+                "with gdal_edit -a_nodata 0."
+            )
 
 
 def _note_guesses(

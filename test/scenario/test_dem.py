@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import rasterio.shutil
 import shapely
 from dem_files import FRAME, bilinear, hills, in_crs, load_over, on_map, points_in_area, write_tiff
 from scenario_files import ON_EARTH, refusal
@@ -232,6 +233,12 @@ def test_the_sea_under_cliffs_or_beyond_the_tiles_must_be_stated(tmp_path):
         assert load_over(tmp_path, sea_level=0).problem.ground_z_m(20, 150) == 0
 
 
+def test_zeros_that_may_be_unmarked_voids_are_named(tmp_path):
+    for ground, count in [(blanked(hills, lambda x_m, _: x_m < 200, 0), 1), (coast, 0)]:
+        write_tiff(tmp_path / "dem.tif", *on_map(ground))
+        assert sum("exactly 0" in note for note in load_over(tmp_path).notes) == count
+
+
 def test_a_sea_bed_is_named_or_flooded(tmp_path):
     write_tiff(tmp_path / "dem.tif", *on_map(lambda x_m, _: 0.3 * (x_m - 200)))
     assert "under water" in load_over(tmp_path).notes[0]
@@ -284,6 +291,16 @@ def test_any_file_name_will_do(tmp_path, name):
         assert tile.read(((0, 1), (0, 1))) == pytest.approx(hills(-490, 790))
 
 
+def test_a_cloud_optimised_tile_of_points_with_a_latin_1_credit_is_read(tmp_path):
+    path = write_tiff(tmp_path / "plain.tif", *in_crs("EPSG:4326", 0.00025, 140))
+    with rasterio.open(path, "r+") as file:
+        file.update_tags(AREA_OR_POINT="Point", TIFFTAG_COPYRIGHT="@@ A & B", credit="@@ A & B")
+    rasterio.shutil.copy(path, tmp_path / "dem.tif", driver="COG", blocksize=128)
+    data = (tmp_path / "dem.tif").read_bytes()
+    (tmp_path / "dem.tif").write_bytes(data.replace(b"@@ A", b"\xa9\xa9 A"))
+    assert error_m(load_over(tmp_path)) < 0.2
+
+
 def test_files_beside_it_are_not_read(tmp_path):
     write_tiff(tmp_path / "dem.tif", *on_map())
     band = '<PAMRasterBand band="1"><Scale>2</Scale></PAMRasterBand>'
@@ -322,3 +339,14 @@ def test_a_tiff_cut_anywhere_is_refused(tmp_path, profile):
 def test_what_cannot_be_used_says_why(tmp_path, changes, said):
     write_tiff(tmp_path / "dem.tif", *on_map())
     assert said in refusal(tmp_path, **{"area": ON_EARTH, "terrain": {"file": "dem.tif"}} | changes)
+
+
+def test_a_tiff_whose_unit_is_overwritten_with_zeros_is_refused(tmp_path):
+    pixels, *place = on_map(pixel_m=100)
+    path = write_tiff(tmp_path / "dem.tif", pixels / FOOT_M, *place, unit="ft")
+    data = path.read_bytes()
+    start = data.rindex(b"<GDALMetadata>") + 20
+    end = data.index(b"\0", start)
+    path.write_bytes(data[:start] + bytes(end - start) + data[end:])
+    with pytest.raises(InputError, match="damaged"):
+        load_over(tmp_path)
