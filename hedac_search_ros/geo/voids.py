@@ -80,7 +80,8 @@ def _mend(
     ]
     heights_m[:, is_sea] = np.array(sea_m)[:, is_sea]
     is_small = is_missing & ~is_large
-    _fill(heights_m, is_small | (is_large & ~is_sea & (depth_m <= edge_m)), spacing_m, pixel_m)
+    is_edge = is_large & ~is_sea & _within(~is_missing, edge_m - spacing_m / 2, spacing_m)
+    _fill(heights_m, is_small | is_edge, spacing_m, pixel_m)
     return is_small & dem.is_on_a_tile, is_sea
 
 

@@ -133,7 +133,10 @@ def _nodes(entry: Entry, airspace: Airspace, vehicles: Sequence[Vehicle]) -> Lat
 def _closed_where_unknown(
     heights: NodeHeights, nodes: Lattice, clearance_m: float, ceiling_m: float
 ) -> Terrain:
-    """No band fits over unknown ground, nor over the outermost nodes, so no route leaves them."""
+    """No band fits over unknown ground, nor over the outermost nodes, so no route leaves them.
+
+    It is the floor that is raised, so a vehicle that is blown there climbs.
+    """
     ground_m, highest_m, lowest_m = heights
     is_unknown = np.isnan(ground_m)
     if is_unknown.any():
@@ -143,7 +146,8 @@ def _closed_where_unknown(
         ground_m = ground_m[tuple(nearest)]
         highest_m = np.where(is_unknown, np.nanmax(highest_m), highest_m)
     is_unknown[[0, -1], :] = is_unknown[:, [0, -1]] = True
-    lowest_m = np.where(is_unknown, np.fmin(lowest_m, ground_m) - ceiling_m, lowest_m)
+    lowest_m = np.fmin(lowest_m, ground_m)
+    highest_m = np.where(is_unknown, np.maximum(highest_m, lowest_m + ceiling_m), highest_m)
     ground, highest, lowest = (
         nodes.holding(np.ascontiguousarray(each)) for each in (ground_m, highest_m, lowest_m)
     )

@@ -269,9 +269,23 @@ def test_unknown_ground_in_the_border_and_beyond_it_is_closed(tmp_path):
     scenario = load_over(tmp_path, ceiling=1000)
     closed = envelopes(scenario.problem)[0].closed
     assert closed.covers(shapely.box(420, -300, 700, 600))
+    terrain = scenario.problem.terrain
+    assert (terrain.highest.values + terrain.lowest.values > 2 * terrain.ground.values - 50).all()
     assert not closed.intersects(shapely.box(-250, -250, 340, 550))
     assert all(
         closed.intersects(shapely.LineString([(0, 0), end])) for end in [(0, 9e3), (-9e3, 0)]
+    )
+    assert not scenario.notes
+
+
+def test_a_dem_cut_exactly_to_the_area_will_do(tmp_path):
+    write_tiff(tmp_path / "dem.tif", *on_map(bounds_m=(0, 0, 400, 300)))
+    scenario = load_over(tmp_path)
+    assert_bounded(
+        scenario.problem.terrain,
+        X_M,
+        Y_M,
+        bilinear(*on_map(hills, 20, (-40, -40, 440, 340)), X_M, Y_M),
     )
     assert not scenario.notes
 
