@@ -12,9 +12,10 @@ from hedac_search_ros.benchmarks.faults import faults
 from hedac_search_ros.benchmarks.rough_ground import rough_scenario
 from hedac_search_ros.search import search
 from hedac_search_ros.search.disturbance import PX4_QUADCOPTER, Disturbance
-from hedac_search_ros.search.fleet.state import Duty
+from hedac_search_ros.search.fleet.state import Duty, FleetState
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.safety.flight_surface import flight_surface
+from hedac_search_ros.search.safety.height_guard import HeightGuard
 from hedac_search_ros.search.safety.reachability import unreachable_probability
 from hedac_search_ros.search.world.lattice import Lattice
 from hedac_search_ros.search.world.terrain import Terrain
@@ -172,3 +173,14 @@ def test_a_random_search_over_rough_ground_has_no_fault(seed):
     run = simulate(rough_scenario(seed), seed=seed)
     assert faults(run) == []
     assert np.ptp(run.z_m[run.duty >= Duty.SEARCHING]) > 10
+
+
+@pytest.mark.parametrize("x_m", [395, 399, 410])
+def test_beside_ground_that_has_no_band_a_vehicle_never_dives(x_m):
+    level = terrain_of(ramp(0))
+    unknown_m = np.where(level.ground.x_m >= 405, -1e4, level.lowest.values)
+    terrain = replace(level, lowest=level.ground.holding(unknown_m))
+    problem = make_problem([make_vehicle(start_m=(x_m, 300))], size_m=(1500, 600), terrain=terrain)
+    fleet = FleetState.at_start(problem.vehicles)
+    fleet.z_m[:] = 531
+    assert HeightGuard(problem).safe_climbs(fleet, np.zeros(1), fleet.z_m).z_m[0] >= 530

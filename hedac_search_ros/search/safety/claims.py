@@ -33,7 +33,8 @@ class ClaimedWay:
     way_m: Points
     """From where the owner is."""
     navigator: Navigator
-    ends_at_its_pad: bool
+    ends_in_a_turn: bool
+    """Whether it needs a ring at the end too: its pad, or the place where it enters the area."""
 
     @cached_property
     def line(self) -> BaseGeometry:
@@ -64,7 +65,7 @@ class ClaimedWay:
     def pad_radius_m(self, spacing: Spacing) -> float:
         """The ring to keep clear round the owner's pad. It closes in behind the owner."""
         to_go_m = self.line.length
-        if not self.ends_at_its_pad or to_go_m > _SIGHT * spacing.stand_off_m:
+        if not self.ends_in_a_turn or to_go_m > _SIGHT * spacing.stand_off_m:
             return 0.0
         to_go_m = max(to_go_m, self.navigator.space.escape.passing_m)
         return min(spacing.stand_off_m, to_go_m + _QUEUE_GAP * spacing.berth_m)

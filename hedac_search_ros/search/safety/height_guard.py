@@ -96,9 +96,9 @@ def _slowed(
 ) -> tuple[float, float]:
     """The largest share of the path that it can fly in the band, and the height to end it at."""
     floors_m, ceilings_m = envelope.floor.under(path_m), envelope.ceiling.under(path_m)
-    here_m = float(floors_m[0]), float(ceilings_m[0])
-    if here_m[0] > here_m[1]:  # a gust has left it over ground too steep for any height to be safe
-        return 0.25, (here_m[0] + here_m[1]) / 2
+    if floors_m[0] > ceilings_m[0]:  # no height is safe here, and clearance comes first
+        floor_m = float(floors_m[:2].max())
+        return (0.25 if z_m >= floor_m - _ROUNDING_M else 0.0), floor_m
     # To end at sample k, it may rise by no less and no more than k times these slopes.
     numbers = np.arange(1, len(path_m))
     least_m = z_m + numbers * np.maximum.accumulate((floors_m[1:] - z_m) / numbers)
@@ -106,6 +106,7 @@ def _slowed(
     least_m, most_m = np.maximum(least_m, reach_m[0]), np.minimum(most_m, reach_m[1])
     fits = np.flatnonzero(least_m <= most_m + _ROUNDING_M)
     if not len(fits):
-        return 0.0, float(max(floors_m[:2].max(), here_m[0]) + ceilings_m[:2].min()) / 2
+        floor_m = float(floors_m[:2].max())
+        return 0.0, max(floor_m, (floor_m + float(ceilings_m[:2].min())) / 2)
     last = fits[-1]
     return numbers[last] / numbers[-1], float(min(max(wanted_m, least_m[last]), most_m[last]))

@@ -98,9 +98,17 @@ class Navigator:
         return self._crabbed_rad(aim_m - position_m)
 
     def heading_in_rad(self, position_m: complex) -> float:
+        return self._heading_outside_rad(position_m, self._entry_m(position_m))
+
+    def way_in_m(self, position_m: complex) -> Points | None:
+        """Of one that is flying in from its pad; else None."""
+        if not self._home_is_outside or self.is_inside(position_m):
+            return None
+        return self.way_m(position_m, self._entry_m(position_m))
+
+    def _entry_m(self, position_m: complex) -> complex:
         near_m, roomy_m = self.nearest(position_m), _nearest(self.space.roomy, position_m)
-        is_handy = abs(roomy_m - near_m) <= 2 * self._escape.arrival_m
-        return self._heading_outside_rad(position_m, roomy_m if is_handy else near_m)
+        return roomy_m if abs(roomy_m - near_m) <= 2 * self._escape.arrival_m else near_m
 
     def heading_home(
         self, position_m: complex, lead_m: complex, heading_rad: float
@@ -166,7 +174,12 @@ class Navigator:
         """The nearest place to each of these that it could wait at."""
         space = self.space.inside if self.is_inside(position_m) else self.space.outside
         links = shapely.shortest_line(space.core, shapely.points(places_m.real, places_m.imag))
-        return np.unique(shapely.get_coordinates(links)[::2] @ (1, 1j))
+        open_m = np.unique(shapely.get_coordinates(links)[::2] @ (1, 1j))
+        if space is self.space.inside:
+            return open_m
+        # One that is outside waits outside, or the fence would take hold of it halfway round.
+        away_m = self.space.airspace.fence.distance(shapely.points(open_m.real, open_m.imag))
+        return open_m[away_m >= min(self._escape.passing_m, away_m.max())]
 
     def single_file(self, line: BaseGeometry) -> BaseGeometry:
         """The parts of a way on which two vehicles like it could not pass each other."""

@@ -3,6 +3,7 @@
 Left to the guard alone, two that meet in a passage would each keep the other back for ever, and
 several that share a launch site would ring it. So each homing vehicle claims its way home, nearest
 to home first. One that is on a claim flies to a lay-by, and claims its own way there in turn.
+After them, one that flies in from outside claims the room that it needs to turn on entering.
 """
 
 import math
@@ -88,7 +89,11 @@ class RightOfWay:
             for index in waiting
             if fleet.duty[index] == Duty.HOMING.value
         }
-        self._jams = {index: self._jams.get(index, 0) for index in ways_m}
+        homing = set(ways_m)
+        for index in set(waiting) - homing:
+            if (way_in_m := self._navigators[index].way_in_m(here_m[index])) is not None:
+                ways_m[index] = way_in_m
+        self._jams = {index: self._jams.get(index, 0) for index in homing}
         self.in_the_way = {index for index in self.in_the_way if steered[index]}
         lay_bys, self._lay_bys = self._lay_bys, {}
         sightings, self._sightings = self._sightings, {}
@@ -97,10 +102,14 @@ class RightOfWay:
 
         def rank(index: int) -> tuple[bool, float, float]:
             if index not in ways_m:
-                return True, math.inf, 0.0
+                return True, math.inf, math.inf
             # One that is giving way keeps doing so, unless it is clearly the nearer.
             handicap_m = (index in lay_bys) * self._navigators[index].space.escape.arrival_m
-            return index not in landing, self._jams[index], length_m(ways_m[index]) + handicap_m
+            return (
+                index not in landing,
+                self._jams.get(index, math.inf),
+                length_m(ways_m[index]) + handicap_m,
+            )
 
         waiting.sort(key=rank)
         claims: list[ClaimedWay] = []
@@ -116,10 +125,11 @@ class RightOfWay:
                     lay_by = _LayBy(place_m, fleet.time_s + _LAY_BY_KEPT_S)
                 self._lay_bys[index] = lay_by
                 way_m = navigator.way_m(here_m[index], lay_by.place_m)
-                claims.append(ClaimedWay(index, way_m, navigator, ends_at_its_pad=False))
+                claims.append(ClaimedWay(index, way_m, navigator, ends_in_a_turn=False))
             elif waiting.pop(0) in ways_m:
-                claims.append(ClaimedWay(index, ways_m[index], navigator, ends_at_its_pad=True))
-                self._watch(fleet, index, ways_m[index], sightings.get(index))
+                claims.append(ClaimedWay(index, ways_m[index], navigator, ends_in_a_turn=True))
+                if index in homing:
+                    self._watch(fleet, index, ways_m[index], sightings.get(index))
             else:
                 continue
             for other in [each for each in waiting if self._is_level[index, each]]:
