@@ -29,7 +29,7 @@ from hedac_search_ros.search.controllers.refined.rollout import projected
 from hedac_search_ros.search.controllers.refined.strokes import Strokes
 from hedac_search_ros.search.controllers.refined.terrain_cost import TerrainTrackCost
 from hedac_search_ros.search.controllers.refined.tracks import distances_along_m, times_along_s
-from hedac_search_ros.search.controllers.refined.trajectory_cost import CandidatePlan
+from hedac_search_ros.search.controllers.refined.trajectory_cost import CandidatePlan, TrackCost
 from hedac_search_ros.search.disturbance import Disturbance
 from hedac_search_ros.search.problem import SafetyRules
 from hedac_search_ros.search.safety.energy import CLIMB_S_PER_M, EnergyBudget
@@ -192,6 +192,23 @@ def test_a_plan_keeps_back_what_the_climb_home_will_take():
         for each_s, point in zip(spent_s, track, strict=True)
     ]
     assert min(spare_s) == pytest.approx(0, abs=8)
+
+
+@pytest.mark.parametrize("has_terrain", [True, False], ids=["terrain", "level"])
+def test_a_track_far_beyond_its_range_is_shortened(has_terrain):
+    problem = mountain([camera_drone(start_m=(400, 400))])
+    problem = problem if has_terrain else replace(problem, terrain=None)
+    simulator, executor, grid = at_start(problem)
+    flights = [replace(executor.expected_flights(simulator.truth)[0], range_m=5.0)]
+    track = flights[0].start + np.linspace(0, 390, 30)
+    common = (
+        CandidatePlan([track], 100.0),
+        flights,
+        Forecast(grid, BOX, 6.0, list(map(strip_of, flights))),
+        [DistanceField(problem.airspace.flyable, 10)],
+    )
+    cost = TerrainTrackCost(*common, bands_of(problem, 10.0)) if has_terrain else TrackCost(*common)
+    assert distances_along_m(cost.minimised(150).tracks[0])[-1] < 300
 
 
 def test_ground_closed_to_a_fixed_wing_goes_to_the_multicopter():

@@ -78,7 +78,9 @@ class TrackCost:
         self._budgets = (
             np.array([flight.length_by_m(candidate.end_s) for flight in flights]) / unit_m
         )
-        self._stiffness = _OVERRUN_PENALTY / (np.minimum(self._budgets, self._ranges) + 5)
+        # The way home may take more than the range, and a negative penalty would have no minimum.
+        allowed = np.minimum(self._budgets, self._ranges) + 5
+        self._stiffness = _OVERRUN_PENALTY / np.where(allowed > 0, allowed, 5)
         self._offsets = np.array([flight.swath.offset_m for flight in flights])[owners] / unit_m
         self._circles = np.array([flight.escape.circle_m for flight in flights])[owners] / unit_m
         self._discs = np.array([flight.escape.radius_m for flight in flights])[owners] / unit_m
