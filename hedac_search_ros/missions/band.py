@@ -15,8 +15,9 @@ from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.envelope import Envelope
 from hedac_search_ros.search.safety.flight_surface import flight_surface
 
-HEIGHT_ERROR_M = {"multicopter": 3.0, "fixed_wing": 5.0}
-"""How far an autopilot may be above or below its leg. These are allowances."""
+HEIGHT_ERROR_M = {"multicopter": 3.0, "fixed_wing": 10.0}
+"""How far an autopilot may be above or below its leg. In PX4's simulator a quadcopter was 1.2 m
+off, and a fixed-wing 6.6 m. PX4 takes a fixed-wing's waypoint within 10 m (NAV_FW_ALT_RAD)."""
 SURFACE_SHARE, LEG_SHARE = 0.8, 0.9
 """Of a fixed-wing's steepest slope. Cutting a corner steepens a leg, so that gets less than all.
 Its open ground gets less again, so that straight legs can always follow it."""

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from hedac_search_ros.arrays import FloatArray
-from hedac_search_ros.missions.band import LEG_SHARE, steepest
+from hedac_search_ros.missions.band import HEIGHT_ERROR_M, LEG_SHARE, steepest
 from hedac_search_ros.missions.clearance import GLIDE_RAD, NoMissionError, orbit_radius_m
 from hedac_search_ros.search.problem import SearchProblem
 from hedac_search_ros.search.safety.envelope import Envelope
@@ -16,7 +16,7 @@ from hedac_search_ros.search.safety.envelope import Envelope
 # Allowances: the ground may rise to half of a line's height, and by a metre more beside it.
 _GROUND_SHARE, _BESIDE_M, _LANE_M = 0.5, 1.0, 10.0
 _STRETCHES = (1.0, 1.25, 1.5, 2.0, 3.0)  # of the line that level ground would need
-_SPARE_M = 8.0  # over the clearance, for the shortest approach
+_SPARE_M = HEIGHT_ERROR_M["fixed_wing"] + 3.0  # over the clearance, for the shortest approach
 
 Ends = Callable[[float, float, float], FloatArray]
 """From a heading, a length and the room needed at the far end, the ends that the zones allow."""
