@@ -373,13 +373,14 @@ def start_px4s_log(watch):
 
 
 def logged_flight(pyulog, folder):
-    """From PX4's own log: the simulator's true places, and the return altitude that it had."""
+    """From PX4's own log: the true places, the vertical speeds sent, and the return altitude."""
     (path,) = folder.glob("run/px4_uav/log/*/*.ulg")
-    log = pyulog.ULog(str(path), ["vehicle_global_position_groundtruth"])
-    true = log.data_list[0].data
+    log = pyulog.ULog(str(path), ["vehicle_global_position_groundtruth", "trajectory_setpoint"])
+    true = log.get_dataset("vehicle_global_position_groundtruth").data
+    sent_up_mps = -log.get_dataset("trajectory_setpoint").data["velocity[2]"]
     place = Proj(proj="aeqd", lat_0=RIDGE_ORIGIN["lat"], lon_0=RIDGE_ORIGIN["lon"], datum="WGS84")
     rows = true["timestamp"] / 1e6, *place(true["lon"], true["lat"]), true["alt"]
-    return rows, log.initial_parameters["RTL_RETURN_ALT"]
+    return rows, sent_up_mps, log.initial_parameters["RTL_RETURN_ALT"]
 
 
 @pytest.mark.parametrize("way_home", ["steered", "alone", "failsafe"])
@@ -397,7 +398,7 @@ def test_a_quadcopter_searches_beyond_a_ridge_and_comes_home_over_it(launch, tmp
         elif way_home == "failsafe":
             watch.call("/uav/mavros/set_mode", SetMode, custom_mode="AUTO.RTL")
         watch.until(lambda: watch.all_are("preflight"), 600)
-    (time_s, x_m, y_m, z_m), return_m = logged_flight(pyulog, tmp_path)
+    (time_s, x_m, y_m, z_m), sent_up_mps, return_m = logged_flight(pyulog, tmp_path)
     is_away = np.hypot(x_m - 50, y_m - 150) > 5
     above_ground_m = (z_m - ridge_z_m(x_m, y_m))[is_away]
     up_mps = (np.interp(time_s + 2, time_s, z_m) - z_m)[is_away] / 2
@@ -416,4 +417,5 @@ def test_a_quadcopter_searches_beyond_a_ridge_and_comes_home_over_it(launch, tmp
     assert went_home_alone(watch, "uav") == (way_home == "alone")
     if way_home != "failsafe":
         assert above_ground_m.max() <= CEILING_M
-        assert -2.3 < up_mps.min() < up_mps.max() < 3.3
+        assert -2.001 < np.nanmin(sent_up_mps) < np.nanmax(sent_up_mps) < 3.001
+        assert -2.6 < up_mps.min() < up_mps.max() < 3.6  # PX4 overshoots a step in its setpoint
