@@ -13,6 +13,7 @@ from hedac_search_ros.search.world.grid import block_sum
 
 _SIDE_CELLS = 64  # of the coarse map; enough to tell places apart
 _FRESH_S = 5.0
+_BOUND_S = 200.0  # but a moving target could raise it, so the bound is not kept for ever
 _DISCOUNTED_CELLS = 3  # about as far as the blur on that map reaches
 _CELLS_SUMMED_PER_S = 500_000  # a big map is summed less often, so the mean cost stays the same
 
@@ -68,6 +69,10 @@ class Relocation:
             worth *= np.minimum(1, 0.25 + 8 * apart)
         best = np.argmax(worth)
         return complex(self._centres_m.flat[best]) if worth.flat[best] > least_per_m2 else None
+
+    def may_be_richer(self, time_s: float, least_per_m2: float) -> bool:
+        """A quick check. Searching only lowers the map, so a recent sum of it is an upper bound."""
+        return time_s > self._summed_s + _BOUND_S or bool(self._density.max() > least_per_m2)
 
     def send(self, index: int, position_m: complex, goal_m: complex) -> None:
         """Set off for a place. `heading_rad` then gives the way."""

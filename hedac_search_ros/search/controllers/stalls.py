@@ -140,7 +140,9 @@ class StallWatch:
         x_m, y_m, heading_rad = spell.poses[-1]
         here_m, vehicle = complex(x_m, y_m), self._vehicles[index]
         least_per_m2 = self._tolerance.worth_a_trip * self._met_per_m2(index, spell)
-        goal_m = self._relocation.better_place_m(index, here_m, time_s, least_per_m2)
+        goal_m = None
+        if self._relocation.may_be_richer(time_s, least_per_m2):
+            goal_m = self._relocation.better_place_m(index, here_m, time_s, least_per_m2)
         poor = 0 if goal_m is None else spell.poor_before + 1
         path_m = vehicle.speed_mps * (time_s - spell.start_s)
         is_going_somewhere = abs(here_m - spell.start_m) > _HEADWAY * path_m
