@@ -83,7 +83,7 @@ def test_the_map_looks_the_same_however_little_is_left(scale):
 
 
 def test_the_manual_has_every_topic_with_its_type():
-    manual = (Path(__file__).parents[2] / "docs" / "ros.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "ros.md").read_text("utf-8").replace("\\*", "")
     every = [each for each in vars(topics).values() if isinstance(each, topics.Topic)]
     assert len(every) > 10
     for name, kind, _ in every:

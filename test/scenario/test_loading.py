@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import shapely
 import yaml
+from dem_files import on_map, write_tiff
 from scenario_files import (
     DRONE,
     ON_EARTH,
@@ -337,8 +338,16 @@ def test_any_odd_value_gives_a_sound_scenario_or_a_message(tmp_path, seed):
 
 def test_the_examples_in_the_manual_load(tmp_path):
     manual = (Path(__file__).parents[2] / "docs/scenario.md").read_text("utf-8")
-    least, layers, _ = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
+    least, terrain, cover, layers, _ = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
     assert not concerns(scenario_from_text(least, tmp_path / "least.yaml"))
     write_map(tmp_path, box("Seg 1", 0, 0, 99, 99), marker("IPP", 5, 5))
     scenario = load(tmp_path, area=ON_EARTH, **yaml.safe_load(layers))
     assert [region.name for region in scenario.regions] == ["Seg 1", "Orchard"]
+
+    write_tiff(tmp_path / "west.tif", *on_map(bounds_m=(-500, -500, 200, 800)))
+    write_tiff(tmp_path / "east.tif", *on_map(bounds_m=(200, -500, 900, 800)))
+    codes, *place = on_map(lambda x_m, y_m: 42)
+    write_tiff(tmp_path / "cover.tif", codes.astype("uint8"), *place)
+    world = load(tmp_path, area=ON_EARTH, **yaml.safe_load(terrain + cover)).problem
+    assert world.terrain is not None
+    assert world.cover is not None
