@@ -12,7 +12,7 @@ from hedac_search_ros.search.safety.envelope import envelopes
 from hedac_search_ros.search.safety.escape import Escape
 from hedac_search_ros.search.safety.navigator import Navigator, line_of
 from hedac_search_ros.search.safety.operating_space import has_room_over_its_pad
-from hedac_search_ros.search.safety.sites import are_level, neighbours, queueing_s
+from hedac_search_ros.search.safety.sites import are_level, berth_m, neighbours, queueing_s
 
 RESERVE = 0.1
 """The share of its endurance that every flight plans to land with. It is an assumption."""
@@ -58,6 +58,11 @@ class EnergyBudget:
             for number, other in enumerate(problem.vehicles)
             if number != index and are_level(problem, vehicle, other)
         ]
+        self._aside_m = 2 * max(
+            (berth_m(problem, vehicle, each) for each in self._level if each not in others),
+            default=0.0,
+        )
+        """Out of the way of one that lands elsewhere, and back."""
         self._slowest_mps = min(
             each.upwind_mps(problem.safety.wind_mps) for each in (vehicle, *self._level)
         )
@@ -102,12 +107,12 @@ class EnergyBudget:
         return self.spare_s(flown_s, np.zeros(1, complex), speed_mps) * speed_mps
 
     def _giving_way_s(self, way_m: Points, speed_mps: float) -> float:
-        """In single file it follows the slowest at its level, and may first have to back out."""
+        """It may have to stand aside or back out, and in single file it follows the slowest."""
         if not self._level:
             return 0.0
         narrow_m = self._navigator.single_file(line_of(way_m)).length
         following_s = narrow_m * (_CONVOY / self._slowest_mps - 1 / speed_mps)
-        return max(following_s, 0.0) + self._backing_out_m / self._slowest_mps
+        return max(following_s, 0.0) + (self._aside_m + self._backing_out_m) / self._slowest_mps
 
     @cached_property
     def _backing_out_m(self) -> float:
