@@ -189,20 +189,25 @@ class Navigator:
     def _gate_m(self) -> complex:
         """Where its way home leaves its routes. A zone may stand behind the nearest place."""
         gate_m = self.nearest(self.home_m)
-        if self._home_is_outside:
-            way = line_of(np.append(gate_m, _path(self.space.outside, gate_m, self.home_m)))
-            within = shapely.points(shapely.get_coordinates(way & self.space.inside.core))
-            if len(within):
-                gate_m = complex(*within[way.project(within).argmax()].coords[0])
-        return gate_m
+        return self._exit_m(gate_m) if self._home_is_outside else gate_m
+
+    def _exit_m(self, start_m: complex) -> complex:
+        """The last place on its routes that it passes, if it flies home with no fence."""
+        way = line_of(np.append(start_m, _path(self.space.outside, start_m, self.home_m)))
+        within = shapely.points(shapely.get_coordinates(way & self.space.inside.core))
+        return complex(*within[way.project(within).argmax()].coords[0]) if len(within) else start_m
 
     def _way_within(self, position_m: complex) -> Points | None:
         """The part of the way home that keeps to the fence; None if that is behind it."""
         if not self.is_inside(position_m):
             return None
         within_m = self.path_to(position_m, self._gate_m)
-        is_leaving = self._home_is_outside and length_m(within_m) <= 2 * self._escape.arrival_m
-        return None if is_leaving else within_m
+        near_m = 2 * self._escape.arrival_m
+        if not self._home_is_outside or length_m(within_m) > near_m:
+            return within_m
+        # Let go too soon, it would round a zone on the far side, and be fenced in again.
+        strays = length_m(self.path_to(self._exit_m(position_m), self._gate_m)) > near_m
+        return within_m if strays else None
 
     def _heading_outside_rad(self, position_m: complex, goal_m: complex) -> float:
         path_m = _path(self.space.outside, position_m, goal_m)
